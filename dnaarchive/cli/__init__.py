@@ -1,0 +1,63 @@
+"""The `dnaarchive` command. Command modules import the library only when they run."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+
+import click
+
+from dnaarchive import progress
+from dnaarchive.errors import DnaArchiveError, Unrecoverable
+
+COMMANDS = ("archive", "simulate", "restore", "inspect", "primers", "plan", "compare", "bounds")
+COMMANDS_OF_CATALOGUE = ("plugins", "pipelines")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*COMMANDS, *COMMANDS_OF_CATALOGUE]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        module = import_module(f"{__name__}.{cmd_name if cmd_name in COMMANDS else 'catalogue'}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="dnaarchive")
+def command_line() -> None:
+    """Store files in synthetic DNA, and restore them from raw sequencer reads.
+
+    Exit status: 0 success; 1 the reads do not suffice; 2 a wrong call or file; 130 interrupted.
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command and return its exit status."""
+    progress.enable()
+    try:
+        command_line.main(arguments, "dnaarchive", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        return 130
+    except DnaArchiveError as error:
+        click.echo(f"Error: {error}", err=True)
+        return 1 if isinstance(error, Unrecoverable) else 2
+    except MemoryError:
+        click.echo("Error: out of memory. Close other programs, or lower --memory or --jobs.", err=True)
+        return 2
+    finally:
+        progress.enable(False)
+    return 0
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads only slow the start.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as after Ctrl-C.
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""From payload reads to files."""

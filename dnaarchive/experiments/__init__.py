@@ -1,0 +1,1 @@
+"""Simulated experiments: simulate, plan and compare."""

@@ -1,0 +1,1 @@
+"""From sequencer files to batches of bare payloads."""

@@ -1,0 +1,1 @@
+"""Inner codes: a word becomes the symbols of one strand."""

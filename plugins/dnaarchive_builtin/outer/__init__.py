@@ -1,0 +1,1 @@
+"""Outer codes: a message becomes a set of words."""
