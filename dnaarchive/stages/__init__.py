@@ -3,7 +3,7 @@
 from dnaarchive.kernels import helper, kernel
 from dnaarchive.sequences import Array, Bits, Reads, Symbols, from_bits, to_bits
 from dnaarchive.stages.base import Clusterer, Compressor, Mapper
-from dnaarchive.stages.channel import Channel
+from dnaarchive.stages.channel import Channel, Molecules, Sequencer
 from dnaarchive.stages.hooks import Register, hookimpl
 from dnaarchive.stages.inner import (
     ClusterCode,
@@ -29,12 +29,14 @@ __all__ = [
     "ForeignFormat",
     "InnerCode",
     "Mapper",
+    "Molecules",
     "OuterCode",
     "ParityCode",
     "Promise",
     "Reads",
     "Register",
     "SealedCode",
+    "Sequencer",
     "SetShape",
     "StrandShape",
     "Symbols",
