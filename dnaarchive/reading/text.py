@@ -1,0 +1,158 @@
+"""FASTQ, FASTA and bare lines: a buffer at a time, with the line of any record that is broken."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from dnaarchive.errors import InputError
+from dnaarchive.reading import records, scanning
+from dnaarchive.reading.records import BASE_LETTERS, MAX_RECORD_BYTES, Records, encode
+from dnaarchive.reading.streams import CUT_SHORT, Stream
+from dnaarchive.sequences import Array, Reads
+
+_FAULTS = {
+    scanning.NO_TITLE: "a record should begin here, with its title",
+    scanning.NO_PLUS: "a new record begins before the last one has its '+' line and qualities",
+    scanning.OTHER_TITLE: "the '+' line names another read than the '@' line above it",
+    scanning.UNEQUAL_LENGTHS: "the qualities are not as many as the bases",
+}
+_IS_BASE = np.isin(np.arange(256), list(BASE_LETTERS))
+_IS_BLANK = np.isin(np.arange(256), list(b" \t"))
+
+
+def broken(name: str, line: int, cause: str) -> InputError:
+    return InputError(f"{name}, line {line}: {cause}. Copy the file again, or mend or remove that record.")
+
+
+class TextParser:
+    """Iterates over the records of a stream in the form "fastq", "fasta" or "lines"."""
+
+    def __init__(self, stream: Stream, form: str) -> None:
+        self.named = form != "lines"
+        """Switch this off to save the time that keys take, once it is clear that there are no mates."""
+        self._stream, self._form = stream, form
+        self._lines = 0
+        self._zero = 33
+        self._allocate(records.BATCH_BASES * (2 if form == "fastq" else 1))
+
+    def _allocate(self, size: int) -> None:
+        self._buffer, self._letters, self._scores = (np.empty(size + 1, np.uint8) for _ in range(3))
+        self._starts = np.empty(size // 16 + 1, np.int64)
+        self._offsets = np.empty(len(self._starts) + 1, np.int64)
+        self._offsets[0] = 0
+
+    def __iter__(self) -> Iterator[Records]:
+        held, ended = 0, False
+        while True:
+            room = len(self._buffer) - 1
+            if not ended:
+                held += self._stream.fill(self._buffer[held:room].data)
+                ended = held < room
+                if ended and held and not self._stream.damage and self._buffer[held - 1] != ord("\n"):
+                    self._buffer[held] = ord("\n")
+                    held += 1
+            text = self._buffer[: _after_last_line(self._buffer[:held])]
+            count, used, lines, fault, place = self._scan(text, ended and not self._stream.damage)
+            if count:
+                yield self._records(text, count, used)
+            # Whatever is wrong with the very last line of a file, an interrupted copy explains it.
+            if fault and not (ended and self._is_last_line(text, place) and (count or self._lines)):
+                raise self._broken(text, place, _FAULTS[fault])
+            held -= used
+            self._lines += lines
+            self._buffer[:held] = self._buffer[used : used + held]
+            if ended and (fault or not used or not held):
+                break
+            if not used:
+                self._grow(held)
+        if held and self._stream.stops_early:
+            raise self._broken(self._buffer, 0, "the record that begins here is not complete")
+        if held and not self._stream.damage:
+            self._stream.damage = f"{CUT_SHORT} in the record at line {self._line_at(self._buffer, 0)}"
+
+    def _scan(self, text: Array, last: bool) -> scanning.Scan:
+        if self._form == "fastq":
+            return scanning.scan_fastq(text, self._letters, self._scores, self._starts, self._offsets)
+        titled = self._form == "fasta"
+        return scanning.scan_fasta(text, titled, last, self._letters, self._starts, self._offsets)
+
+    def _is_last_line(self, text: Array, place: int) -> bool:
+        return not self._stream.stops_early and place == _after_last_line(text[:-1]) and 0 in text[place:]
+
+    def _grow(self, held: int) -> None:
+        if held >= MAX_RECORD_BYTES:
+            raise self._broken(self._buffer, 0, f"a record takes more than {MAX_RECORD_BYTES >> 20} MiB")
+        kept = self._buffer[:held]
+        self._allocate(min(2 * held, MAX_RECORD_BYTES))
+        self._buffer[:held] = kept
+
+    def _records(self, text: Array, count: int, used: int) -> Records:
+        offsets, starts = self._offsets[: count + 1].copy(), self._starts[:count]
+        letters = self._letters[: offsets[-1]]
+        scores = self._usable_scores(text, offsets, used) if self._form == "fastq" else None
+        codes, usual = encode(letters, scores, self._zero)
+        if not usual and not (good := _IS_BASE[letters]).all():
+            blank = _IS_BLANK[letters] & (self._form != "fastq")
+            if not (good := good | blank).all():
+                raise self._bad_letter(text, offsets, int(good.argmin()))
+            codes, offsets = codes[~blank], offsets - np.searchsorted(np.flatnonzero(blank), offsets)
+        if not self.named:
+            return Records.unnamed(Reads(codes, offsets))
+        keys = np.empty(count, np.int64)
+        scanning.name_keys(text, starts, keys)
+        return Records(Reads(codes, offsets), keys)
+
+    def _usable_scores(self, text: Array, offsets: Array, used: int) -> Array | None:
+        """The qualities, or None if they are all the placeholder '!'. Also settles where they start."""
+        scores = self._scores[: offsets[-1]]
+        low, high = int(scores.min(initial=126)), int(scores.max(initial=33))
+        if low < ord("!") or high > ord("~"):
+            at = int(((scores < ord("!")) | (scores > ord("~"))).argmax())
+            start = int(self._starts[np.searchsorted(offsets, at, "right") - 1])
+            plus = re.search(rb"\n[ \t]*\+.*\n", text[start:used].tobytes())
+            after = start + (plus.end() if plus else 0)
+            place = after + int((text[after:used] == scores[at]).argmax())
+            raise self._broken(text, place, f"{_spell(scores[at])} is not a quality")
+        # Read as Phred+33, the scores of the old encodings would all be 26 or more, and reach 56 to 73.
+        if low < ord(";"):
+            self._zero = 33
+        elif low < high and ord("Y") <= high <= ord("j"):
+            self._zero = 64
+        return scores if high > ord("!") else None
+
+    def _bad_letter(self, text: Array, offsets: Array, at: int) -> InputError:
+        row = int(np.searchsorted(offsets, at, "right")) - 1
+        start, before = int(self._starts[row]), at - int(offsets[row])
+        tail = text[start:].tobytes()
+        lines = (tail if self._form != "lines" else tail[: tail.index(b"\n")]).split(b"\n")
+        passed = 0
+        for number, line in enumerate(lines):
+            if number or self._form == "lines":
+                line = line.removeprefix(b"\xef\xbb\xbf").strip(b" \t\r")
+                comment = self._form != "fastq" and line.startswith((b"#", b";", b"="))
+                passed += 0 if comment else len(line)
+            if passed > before:
+                break
+        cause = f"{_spell(self._letters[at])} is not a base"
+        return broken(self._stream.name, self._line_at(text, start) + number, cause)
+
+    def _broken(self, text: Array, place: int, cause: str) -> InputError:
+        return broken(self._stream.name, self._line_at(text, place), cause)
+
+    def _line_at(self, text: Array, place: int) -> int:
+        return self._stream.lines_skipped() + self._lines + text[:place].tobytes().count(b"\n") + 1
+
+
+def _after_last_line(text: Array) -> int:
+    for reach in (4096, len(text)):
+        start = max(0, len(text) - reach)
+        if (found := text[start:].tobytes().rfind(b"\n")) >= 0:
+            return start + found + 1
+    return 0
+
+
+def _spell(letter: int) -> str:
+    return f"'{chr(letter)}'" if 32 <= letter < 127 else f"the byte 0x{letter:02x}"
