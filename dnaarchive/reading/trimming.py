@@ -1,0 +1,114 @@
+"""Cuts the payloads out of raw reads, and drops what cannot be one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dnaarchive.kernels import kernel
+from dnaarchive.reading.edges import SPAN, find_payloads, match_masks
+from dnaarchive.reading.flanks import Flanks
+from dnaarchive.sequences import Array, Reads, reverse_complement, to_bases
+
+SHORTEST = 16
+"""The shortest payload that is kept when the length is not known."""
+LONGEST = 1000
+"""The longest."""
+_MAX_JOINED = 64  # Oligos in a concatemer that has no flanks to split it by.
+_CALIBRATION_READS = 400
+_PERIOD = 12  # Repeats of 1, 2, 3, 4 or 6 bases all show at this distance.
+
+
+def cut_payloads(reads: Reads, flanks: Flanks, length: int | None) -> tuple[Reads, Array]:
+    """Return the payloads in the reads, and the index of the read that each came from, in order.
+
+    A payload is turned forward where its flanks tell how, and is otherwise left as it was read.
+    `length` is that of a payload without errors. If nothing changes, `reads` itself is returned.
+    """
+    sizes = reads.lengths
+    shortest, longest = (length * 9 // 20 + 1, _longest(length)) if length else (SHORTEST, LONGEST)
+    if flanks.head or flanks.tail:
+        cuts = _flanked_cuts(reads, flanks, length)
+        bare = np.flatnonzero(np.bincount(cuts[:, 0], minlength=len(reads)) == 0)
+        cuts = np.concatenate([cuts, _even_cuts(bare, sizes[bare], length)])
+        cuts = cuts[np.argsort(reads.offsets[cuts[:, 0]] + cuts[:, 1], kind="stable")]
+    elif len(reads) and shortest <= sizes.min() and sizes.max() <= longest:
+        sources = np.flatnonzero(_varied(reads.codes, reads.offsets[:-1], sizes))
+        return (reads if len(sources) == len(reads) else reads.take(sources)), sources
+    else:
+        cuts = _even_cuts(np.arange(len(reads)), sizes, length)
+    sources, starts, ends, flipped = cuts.T
+    starts, lengths = reads.offsets[sources] + starts, ends - starts
+    kept = (shortest <= lengths) & (lengths <= longest) & _varied(reads.codes, starts, lengths)
+    return reads.cut(starts[kept], lengths[kept], flipped[kept]), sources[kept]
+
+
+def _longest(length: int) -> int:
+    return length + length // 4 + 4
+
+
+def _even_cuts(sources: Array, sizes: Array, length: int | None) -> Array:
+    """Rows of read, start, end and orientation: whole reads, or equal parts near a multiple of the length."""
+    parts = np.ones(len(sizes), np.int64)
+    if length:
+        nearest = (sizes + length // 2) // length
+        joined = (nearest > 1) & (nearest <= _MAX_JOINED) & (abs(sizes - nearest * length) <= length // 6)
+        parts[joined] = nearest[joined]
+    part = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+    sources, sizes, parts = (np.repeat(column, parts) for column in (sources, sizes, parts))
+    return np.column_stack([sources, sizes * part // parts, sizes * (part + 1) // parts, np.zeros_like(part)])
+
+
+def _flanked_cuts(reads: Reads, flanks: Flanks, length: int | None) -> Array:
+    """Search a sample first, to learn how payload lengths spread and whether reads end at the payload."""
+    if not length:
+        return _search(reads, flanks, LONGEST // 10, np.zeros(LONGEST + 1), np.array([16, 16]))
+    drift = abs(np.arange(_longest(length) + 1) - length)
+    chances = 0.5 * (drift == 0) + 0.1 * 0.6**drift + 0.005 * 0.95**drift + 1e-4
+    sample = reads.take(np.arange(0, len(reads), len(reads) // _CALIBRATION_READS + 1))
+    sources, starts, ends, _ = _search(sample, flanks, length, -np.log2(chances), np.array([4, 4])).T
+    seen = np.bincount(ends - starts, minlength=len(chances)).astype(float)
+    seen[: length * 3 // 4] = 0  # Dimers and fragments say nothing about whole payloads.
+    chances = 30 * chances + 0.5 * seen + np.convolve(seen, np.full(5, 0.1))[2:-2]
+    at_end = np.array([np.sum(starts == 0), np.sum(ends == sample.lengths[sources])])
+    bonus = 4 + 2 * np.log2((at_end + 5) / (len(sources) - at_end + 5))
+    return _search(reads, flanks, length, -np.log2(chances / chances.max()), bonus.clip(1, 12))
+
+
+def _search(reads: Reads, flanks: Flanks, length: int, costs: Array, end_bonus: Array) -> Array:
+    patterns = flanks.head[-SPAN:], reverse_complement(flanks.tail)[-SPAN:]
+    openers = np.array([to_bases(pattern[::-1].ljust(SPAN, "A")) for pattern in patterns])
+    room = int(reads.lengths.max(initial=0)) + 1
+    found = np.empty((len(reads) + len(reads.codes) // SPAN, 4), np.int64)
+    count = find_payloads(
+        reads.codes,
+        reads.offsets,
+        match_masks(*patterns),
+        openers,
+        np.array([len(pattern) for pattern in patterns]),
+        length,
+        costs,
+        end_bonus.astype(np.int64),
+        np.empty((2, room), np.uint64),
+        np.empty((2, 2, room), np.int32),
+        np.empty((room // SPAN + 2, 2), np.int64),
+        found,
+    )
+    return found[:count]
+
+
+def _varied(codes: Array, starts: Array, lengths: Array) -> Array:
+    """Whether each stretch is more than a short repeat, such as poly-G or a run of N."""
+    repeats = np.empty(len(starts), np.int64)
+    _count_repeats(codes, starts, lengths, repeats)
+    return repeats <= 0.65 * (lengths - _PERIOD).clip(40)
+
+
+@kernel
+def _count_repeats(codes: Array, starts: Array, lengths: Array, repeats: Array) -> None:
+    for row in range(len(starts)):
+        stretch = codes[starts[row] : starts[row] + lengths[row]]
+        later = stretch[_PERIOD:]
+        count = np.int32(0)
+        for at in range(len(later)):
+            count = np.int32(count + ((stretch[at] ^ later[at]) & 3 == 0))
+        repeats[row] = count
