@@ -7,6 +7,7 @@ from dnaarchive.errors import InputError, printable, suggest
 
 SHORTEST_PRIMER = 10
 LONGEST_PRIMER = 100
+_COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _END_MARKS = re.compile(r"[53]\s*['’′]|[\s-]")
 
 
@@ -23,7 +24,7 @@ class Primers:
 
     @property
     def tail(self) -> str:
-        return self.reverse.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+        return other_strand(self.reverse)
 
     def __str__(self) -> str:
         return f"{self.forward},{self.reverse}"
@@ -33,6 +34,11 @@ NAMED_PRIMERS = {
     "illumina": Primers("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT"),
     "nextera": Primers("TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG", "GTCTCGTGGGCTCGGAGATGTGTATAAGAGACAG"),
 }
+
+
+def other_strand(letters: str) -> str:
+    """The reverse complement of IUPAC letters."""
+    return letters.translate(_COMPLEMENT)[::-1]
 
 
 def bare_bases(text: str) -> str:
@@ -49,7 +55,8 @@ def parse_primer(text: str, place: str) -> str:
         )
     if not SHORTEST_PRIMER <= len(bases) <= LONGEST_PRIMER:
         raise InputError(
-            f"{place}: '{shown}' has {len(bases)} bases. A primer needs {SHORTEST_PRIMER} to {LONGEST_PRIMER}."
+            f"{place}: '{shown}' has {len(bases)} bases. "
+            f"A primer needs {SHORTEST_PRIMER} to {LONGEST_PRIMER}."
         )
     return bases
 

@@ -9,11 +9,8 @@ from dnaarchive.errors import printable
 from dnaarchive.primers import bare_bases
 from dnaarchive.writing.tube import tube_primers
 
-IUPAC = {
-    **{base: base for base in "ACGT"},
-    **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
-    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"},
-}
+IUPAC = {letter: bases for bases, letter in enumerate("ACMGRSVTWYHKDBN", 1)}
+"""The bases that each letter stands for, as bits: A is 1, C is 2, G is 4 and T is 8."""
 LONGEST_MOTIF = 100
 MAX_MOTIFS = 1000
 
@@ -36,7 +33,7 @@ class Constraints(BaseModel):
         6,
         ge=0,
         le=20,
-        description="Fewest bases in which any stretch of payload differs from a primer's last 20; 0 for any.",
+        description="Fewest mismatches between a primer's last 20 bases and the payload; 0 for any.",
     )
     tube: tuple[str, ...] = Field(
         (), description="Other primers in the tube, to keep that distance from: sequences, names or a file."
@@ -78,7 +75,7 @@ class Constraints(BaseModel):
         for motif in motifs:
             if not 0 < len(motif) <= LONGEST_MOTIF or set(motif) - set(IUPAC):
                 raise ValueError(
-                    f"'{printable(motif[:30])}' is not 1 to {LONGEST_MOTIF} of the letters {''.join(IUPAC)}. "
+                    f"'{printable(motif[:30])}' is not 1 to {LONGEST_MOTIF} of the letters {''.join(sorted(IUPAC))}. "
                     "Enzymes go in screen.sites"
                 )
         return motifs

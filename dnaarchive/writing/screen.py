@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnaarchive.kernels import kernel
-from dnaarchive.primers import Primers
-from dnaarchive.sequences import Array, Symbols, reverse_complement, to_bases
+from dnaarchive.kernels import helper, kernel
+from dnaarchive.primers import Primers, other_strand
+from dnaarchive.sequences import Array, Symbols, to_bases
 from dnaarchive.writing.constraints import IUPAC, LONGEST_MOTIF, Constraints, recognition_sites
 
 __all__ = ["Constraints", "Screen"]
@@ -21,6 +21,7 @@ BINDING_BASES = 20  # Of a primer's 3' end, which decides where it primes.
 FOLDING_BASES = 6  # Of a primer's 5' end, whose complement is the 3' end of the other strand.
 FOLD_REACH = {4: 6, 5: 12, 6: 24}  # {bases that pair: how far into the payload so short a stem counts}
 _LANES = 128  # Oligos side by side: enough to fill vector registers, few enough to stay in the cache.
+_STRIDE = 4  # Letters compared in one pass. Patterns and oligos are padded with letters that match nothing.
 _GC = "gc_min"
 _REMEDIES = {  # A fault is a byte with one bit for each of these, in this order.
     _GC: "lower screen.gc_min or raise screen.gc_max",
@@ -31,8 +32,6 @@ _REMEDIES = {  # A fault is a byte with one bit for each of these, in this order
     "tube": "lower screen.primer_distance, or list fewer primers",
     "self_priming": "pass --set screen.self_priming=false",
 }
-_COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
-_BASE_SETS = {letter: sum(1 << "ACGT".index(base) for base in bases) for letter, bases in IUPAC.items()}
 
 
 class _Pattern(NamedTuple):
@@ -57,12 +56,12 @@ class Screen:
         self._fewest_gc = math.ceil(round(constraints.gc_min * payload_length, 6))
         self._most_gc = math.floor(round(constraints.gc_max * payload_length, 6))
         patterns = list(dict.fromkeys(self._patterns()))
-        self._letters = np.zeros((len(patterns), LONGEST_MOTIF + 1), np.uint8)
+        self._letters = np.zeros((len(patterns), LONGEST_MOTIF + _STRIDE), np.uint8)
         self._rules = np.zeros((len(patterns), 5), np.int64)
         for row, (option, letters, matches, start, stop) in enumerate(patterns):
             first = max(len(head) + start, 0)
             places = min(len(head) + stop, len(self._flanks)) - first - len(letters) + 1
-            self._letters[row, : len(letters)] = [_BASE_SETS[letter] for letter in letters]
+            self._letters[row, : len(letters)] = [IUPAC[letter] for letter in letters]
             self._rules[row] = len(letters), matches, first, max(places, 0), _fault_bit(option)
 
     def passes(self, payloads: Symbols) -> Array:
@@ -100,10 +99,10 @@ class Screen:
         if payloads.ndim != 2 or payloads.shape[1] != self.payload_length:
             raise ValueError(f"expected payloads of {self.payload_length} bases, not {payloads.shape}")
         faults = np.zeros(len(payloads), np.uint8)
-        tile = np.repeat(self._flanks, min(_LANES, max(len(payloads), 1)))
+        tile = np.repeat(np.pad(self._flanks, (0, _STRIDE)), _LANES)
         _find_faults(
             np.require(payloads, np.uint8, ["C", "W"]),
-            (self._payload_at, len(self._flanks), self._fewest_gc, self._most_gc),
+            (self._payload_at, self._fewest_gc, self._most_gc),
             self._letters,
             self._rules,
             tile,
@@ -138,7 +137,7 @@ class Screen:
 
 
 def _both_strands(motifs: list[str]) -> list[str]:
-    return motifs + [motif.translate(_COMPLEMENT)[::-1] for motif in motifs]
+    return motifs + [other_strand(motif) for motif in motifs]
 
 
 def _folds(primers: Primers, length: int) -> Iterator[_Pattern]:
@@ -146,7 +145,7 @@ def _folds(primers: Primers, length: int) -> Iterator[_Pattern]:
     for stem, reach in FOLD_REACH.items():
         for at in range(FOLDING_BASES - stem + 1):
             forward, reverse = primers.forward[at : at + stem], primers.reverse[at : at + stem]
-            yield _Pattern("self_priming", reverse_complement(forward), stem, 0, min(reach, length))
+            yield _Pattern("self_priming", other_strand(forward), stem, 0, min(reach, length))
             yield _Pattern("self_priming", reverse, stem, max(length - reach, 0), length)
 
 
@@ -154,10 +153,15 @@ def _fault_bit(option: str) -> int:
     return 1 << list(_REMEDIES).index(option)
 
 
+@helper
+def _among(base: np.uint8, allowed: np.uint8) -> np.uint8:
+    return np.uint8(np.uint8(base & allowed) != 0)
+
+
 @kernel
 def _find_faults(
     payloads: Array,
-    shape: tuple[int, int, int, int],
+    shape: tuple[int, int, int],
     letters: Array,
     rules: Array,
     tile: Array,
@@ -169,25 +173,35 @@ def _find_faults(
     `tile` is [oligo length, lanes], flat, with one bit per base and the primers already in place.
     `letters` is [patterns, longest] sets of bases, and `rules` is [patterns, 5], as unpacked below.
     """
-    payload_at, oligo_length, fewest_gc, most_gc = shape
-    lanes = len(tile) // oligo_length
-    for begin in range(0, len(payloads), lanes):
-        found = faults[begin : begin + lanes]
+    payload_at, fewest_gc, most_gc = shape
+    for begin in range(0, len(payloads), _LANES):
+        found = faults[begin : begin + _LANES]
         for lane in range(len(found)):
-            payload, column, gc = payloads[begin + lane], tile[payload_at * lanes + lane :], 0
+            payload, column, gc = payloads[begin + lane], tile[payload_at * _LANES + lane :], 0
             for at in range(len(payload)):
-                column[np.uint64(at * lanes)] = 1 << payload[at]
-                gc += (payload[at] + 1) >> 1 & 1
+                base = payload[at]
+                column[at * _LANES] = 1 << base
+                gc += (base + 1) >> 1 & 1
             found[lane] = gc < fewest_gc or gc > most_gc
         for pattern in range(len(rules)):
             size, matches, first, places, bit = rules[pattern]
-            for cell in range(places * lanes):
+            for cell in range(places * _LANES):
                 counts[cell] = 0
-            for at in range(size):
-                bases, allowed = tile[(first + at) * lanes :], letters[pattern, at]
-                for cell in range(places * lanes):
-                    counts[cell] += np.uint8(bases[cell] & allowed) != 0
-            for place in range(places):
-                row = counts[place * lanes :]
-                for lane in range(len(found)):
-                    found[lane] |= np.uint8(bit) if row[lane] >= np.uint8(matches) else np.uint8(0)
+            for at in range(0, size, _STRIDE):
+                bases, allowed = tile[(first + at) * _LANES :], letters[pattern, at:]
+                a, b, c, d = allowed[0], allowed[1], allowed[2], allowed[3]
+                for cell in range(places * _LANES):
+                    counts[cell] += (
+                        _among(bases[cell], a)
+                        + _among(bases[cell + _LANES], b)
+                        + _among(bases[cell + 2 * _LANES], c)
+                        + _among(bases[cell + 3 * _LANES], d)
+                    )
+            while places > 1:  # Fold the rows in half until the first holds each lane's best count.
+                half = places // 2
+                places -= half
+                upper = counts[places * _LANES :]
+                for cell in range(half * _LANES):
+                    counts[cell] = max(counts[cell], upper[cell])
+            for lane in range(len(found) if places else 0):
+                found[lane] |= bit if counts[lane] >= matches else 0
