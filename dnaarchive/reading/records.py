@@ -29,6 +29,14 @@ class Records:
     def unnamed(cls, reads: Reads) -> Records:
         return cls(reads, np.arange(len(reads)) << 2)
 
+    @property
+    def names(self) -> Array:
+        return self.keys >> 2
+
+    @property
+    def mates(self) -> Array:
+        return self.keys & 3
+
     def __len__(self) -> int:
         return len(self.keys)
 
@@ -37,6 +45,15 @@ class Records:
 
     def span(self, start: int, stop: int) -> Records:
         return Records(self.reads.span(start, stop), self.keys[start:stop])
+
+    def take(self, indices: Array) -> Records:
+        return Records(self.reads.take(indices), self.keys[indices])
+
+
+def mostly_bases(text: bytes, fewest: int = 1) -> bool:
+    """Whether this is meant as a sequence, even if it has a flaw."""
+    others = len(text.translate(None, b"ACGTUNacgtun. \t"))
+    return len(text) >= fewest and others <= 0.2 * len(text)
 
 
 def encode(letters: Array, scores: Array | None = None, zero: int = 0) -> tuple[Array, bool]:

@@ -57,6 +57,8 @@ class Stream:
         self.plain = True
         """Whether the bytes are those on disk, so that positions in the two agree."""
         self.stops_early = False
+        """Whether it is a range that ends before the file does."""
+        self.last_member_bytes = 0
         self._file = file
         self._start = 0
         self._left = sys.maxsize
@@ -134,9 +136,12 @@ class Stream:
         for packed in (piece[at : at + step] for piece in pieces for at in range(0, len(piece), step)):
             # Zeros between members are padding.
             while packed := packed if member else packed.lstrip(b"\0"):
-                member = member or begin()
+                if not member:
+                    member, self.last_member_bytes = begin(), 0
                 try:
-                    yield from _expand(member, packed)
+                    for piece in _expand(member, packed):
+                        self.last_member_bytes += len(piece)
+                        yield piece
                 except _DAMAGE as error:
                     self.damage = f"is damaged ({error})"
                     return

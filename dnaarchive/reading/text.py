@@ -13,6 +13,8 @@ from dnaarchive.reading.records import BASE_LETTERS, MAX_RECORD_BYTES, Records, 
 from dnaarchive.reading.streams import CUT_SHORT, Stream
 from dnaarchive.sequences import Array, Reads
 
+COMMENT_MARKS = (b"#", b";", b"=")
+"""FASTA and bare lines may hold lines that begin with these."""
 _FAULTS = {
     scanning.NO_TITLE: "a record should begin here, with its title",
     scanning.NO_PLUS: "a new record begins before the last one has its '+' line and qualities",
@@ -28,11 +30,13 @@ def broken(name: str, line: int, cause: str) -> InputError:
 
 
 class TextParser:
-    """Iterates over the records of a stream in the form "fastq", "fasta" or "lines"."""
+    """Iterates over the records of a stream in the form "fastq", "fasta" or "lines".
 
-    def __init__(self, stream: Stream, form: str) -> None:
-        self.named = form != "lines"
-        """Switch this off to save the time that keys take, once it is clear that there are no mates."""
+    Unless `named`, it saves the time that the keys of the names take.
+    """
+
+    def __init__(self, stream: Stream, form: str, named: bool) -> None:
+        self._named = named and form != "lines"
         self._stream, self._form = stream, form
         self._lines = 0
         self._zero = 33
@@ -99,7 +103,7 @@ class TextParser:
             if not (good := good | blank).all():
                 raise self._bad_letter(text, offsets, int(good.argmin()))
             codes, offsets = codes[~blank], offsets - np.searchsorted(np.flatnonzero(blank), offsets)
-        if not self.named:
+        if not self._named:
             return Records.unnamed(Reads(codes, offsets))
         keys = np.empty(count, np.int64)
         scanning.name_keys(text, starts, keys)
@@ -132,7 +136,7 @@ class TextParser:
         for number, line in enumerate(lines):
             if number or self._form == "lines":
                 line = line.removeprefix(b"\xef\xbb\xbf").strip(b" \t\r")
-                comment = self._form != "fastq" and line.startswith((b"#", b";", b"="))
+                comment = self._form != "fastq" and line.startswith(COMMENT_MARKS)
                 passed += 0 if comment else len(line)
             if passed > before:
                 break

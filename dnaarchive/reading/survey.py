@@ -1,0 +1,182 @@
+"""A first look at the files that a user names: which hold reads, and which are each other's mates."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from dnaarchive.errors import InputError
+from dnaarchive.files import explaining_os_errors
+from dnaarchive.reading.formats import NAMED_FORMS, SHEET_FORMS, NotReads, read_records, recognise
+from dnaarchive.reading.mates import is_interleaved, share_names
+from dnaarchive.reading.records import Records
+from dnaarchive.reading.streams import STANDARD_INPUT, Stream, name_of, open_stream
+from dnaarchive.sequences import Reads
+
+_LISTED_FILES = 20
+_INDEX_READS = re.compile(r"_I[12]_001\.f")
+_ENDINGS = re.compile(r"(\.(f(ast|n)?[aq]|txt|u?bam|b?gz|bz2|xz|zst))+$")
+_MATE_NUMBER = re.compile(r"(r|read_?|(?<![a-z0-9]))([12])(?![a-z0-9])")
+_NO_RECORDS = Records.unnamed(Reads.from_text([]))
+
+
+@dataclass(frozen=True)
+class ReadFile:
+    path: Path
+    form: str = "pipe"
+    """A pipe can be read only once, so nothing is known of it in advance."""
+    size: int = 0
+    splittable: bool = False
+    first: Records = _NO_RECORDS
+    """The keys of its first reads, without their bases."""
+
+    @property
+    def name(self) -> str:
+        return name_of(self.path)
+
+    @property
+    def mate(self) -> int:
+        """1 or 2 if all its first reads say so, and otherwise 0."""
+        marks = set(self.first.mates.tolist())
+        return int(marks.pop()) if len(marks) == 1 else 0
+
+
+def find_files(paths: Sequence[Path], notes: list[str]) -> list[ReadFile]:
+    """The read files among and under `paths`, each once."""
+    found: dict[object, ReadFile] = {}
+    for path in paths:
+        if path == STANDARD_INPUT:
+            found[path] = ReadFile(path)
+            continue
+        with explaining_os_errors(name_of(path)):
+            if not path.exists():
+                raise InputError(f"{name_of(path)} does not exist. Check the path.")
+            for file in _search(path.absolute(), notes) if path.is_dir() else [_examine(path.absolute())]:
+                found.setdefault(_identity(file.path), file)
+    if empty := [file.name for file in found.values() if file.form == "empty"]:
+        notes.append(f"Skipped as empty: {_listed(empty)}.")
+    if len(empty) == len(found):
+        named = _listed([name_of(path) for path in paths]) or "an empty list of files"
+        raise InputError(
+            f"There are no reads in {named}{': nothing but empty files' if empty else ''}. "
+            "Name FASTQ, FASTA or BAM files, or the folder that holds them."
+        )
+    return [file for file in found.values() if file.form != "empty"]
+
+
+def _identity(path: Path) -> object:
+    status = path.stat()
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+
+
+def _examine(path: Path) -> ReadFile:
+    if not path.is_file():
+        return ReadFile(path)
+    with open_stream(path) as stream:
+        form = recognise(stream)
+    first = _NO_RECORDS
+    if form in NAMED_FORMS:
+        with suppress(InputError):  # A broken record is reported when the file is read.
+            keys = next(read_records(Stream(io.BytesIO(stream.head), ""), form, []), first).keys
+            first = Records(first.reads, keys)
+    splittable = stream.plain and form in ("fastq", "fasta", "lines") and not is_interleaved(first)
+    return ReadFile(path, form, path.stat().st_size, splittable, first)
+
+
+def _search(folder: Path, notes: list[str]) -> list[ReadFile]:
+    files, skipped = [], []
+    for path in _walk(folder, notes):
+        try:
+            if path.is_file() and not _INDEX_READS.search(path.name):
+                files.append(_examine(path))
+                continue
+        except NotReads as error:
+            if _ENDINGS.search(path.name.lower().removesuffix(".txt")) and not path.name.startswith("."):
+                notes.append(f"Skipped: {error}")
+                continue
+        except (InputError, OSError) as error:
+            notes.append(f"Skipped: {error}")
+            continue
+        skipped.append(path)
+    # An order sheet that is filed with a run says what was ordered, and not what the tube holds.
+    if any(file.form not in (*SHEET_FORMS, "empty") for file in files):
+        skipped += [file.path for file in files if file.form in SHEET_FORMS]
+        files = [file for file in files if file.form not in SHEET_FORMS]
+    if skipped:
+        names = [name_of(path.relative_to(folder)) for path in skipped]
+        notes.append(f"Skipped in {name_of(folder)}, as not reads: {_listed(names)}.")
+    return files
+
+
+def _walk(folder: Path, notes: list[str]) -> Iterator[Path]:
+    """Files, and the hidden folders that are not entered. Links are followed, to each folder once."""
+    seen = set()
+
+    def note(error: OSError) -> None:
+        notes.append(f"Skipped: {name_of(Path(error.filename))}: {error.strerror}.")
+
+    for parent, folders, names in os.walk(folder, onerror=note, followlinks=True):
+        if (identity := _identity(Path(parent))) in seen:
+            folders.clear()
+            continue
+        seen.add(identity)
+        hidden = [name for name in folders if name.startswith(".")]
+        folders[:] = sorted(set(folders) - set(hidden))
+        yield from (Path(parent, name) for name in sorted(names + hidden))
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED_FILES:,} more" if len(names) > _LISTED_FILES else ""
+    return ", ".join(names[:_LISTED_FILES]) + more
+
+
+def pair_files(files: list[ReadFile], notes: list[str]) -> list[tuple[ReadFile, ...]]:
+    """Each file with its mate, if it has one. File names or mate numbers propose, and read names decide."""
+    groups = {file.path: (file,) for file in files}
+    paired: dict[Path, tuple[ReadFile, ...]] = {}
+    for first, second in _proposals(files):
+        are_pipes = first.form == second.form == "pipe"
+        if {first.path, second.path} <= groups.keys() and (
+            are_pipes or share_names(first.first, second.first)
+        ):
+            paired[first.path] = (first, second)
+            del groups[first.path], groups[second.path]
+    lone = [[file.name for (file,) in groups.values() if _claimed_mate(file) == mate] for mate in (1, 2)]
+    if all(lone):
+        notes.append(
+            f"{_listed(lone[0])} and {_listed(lone[1])} are not each other's mates: their file names or read "
+            "names differ. Are they from different samples? Their reads are used singly."
+        )
+    found = {**groups, **paired}
+    return [found[file.path] for file in files if file.path in found]
+
+
+def _proposals(files: list[ReadFile]) -> Iterator[tuple[ReadFile, ReadFile]]:
+    by_stem = {(file.path.parent, _stem(file)): file for file in files}
+    for file in files:
+        stem = _stem(file)
+        for number in reversed([match for match in _MATE_NUMBER.finditer(stem) if match[2] == "1"]):
+            zero, two = ((file.path.parent, stem[: number.start(2)] + n + stem[number.end() :]) for n in "02")
+            if two in by_stem and zero not in by_stem:  # Nanopore numbers its files from 0.
+                yield file, by_stem[two]
+    seconds = {int(file.first.names[0]): file for file in files if file.mate == 2}
+    for file in files:
+        if file.mate == 1 and (second := seconds.get(int(file.first.names[0]))):
+            yield file, second
+    substituted = [file for file in files if file.form == "pipe" and file.path.parent.name == "fd"]
+    yield from zip(substituted[::2], substituted[1::2])
+
+
+def _stem(file: ReadFile) -> str:
+    return _ENDINGS.sub("", file.path.name.lower())
+
+
+def _claimed_mate(file: ReadFile) -> int:
+    """The mate that its reads, or an R1 or R2 in its name, say that it holds."""
+    numbers = [int(match[2]) for match in _MATE_NUMBER.finditer(_stem(file)) if match[1]]
+    return file.mate or (numbers[-1] if numbers and file.form in NAMED_FORMS else 0)
