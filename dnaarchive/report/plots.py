@@ -64,7 +64,7 @@ def columns(bars: Sequence[Column], x: Axis, y: Axis) -> Markup:
     y, marks = y.rounded(), []
     for number, bar in enumerate(bars):
         pitch = 100 / len(bars)
-        gap = 0.1 * pitch if len(bars) <= MOST_COLUMNS // 2 else 0
+        gap = pitch * (0.1 if len(bars) <= MOST_COLUMNS // 2 else -0.03)  # Thin bars overlap, for no seams.
         top = 100 - y.place(max(bar.height, 0))
         height = 100 - y.place(min(bar.height, 0)) - top
         box = {"x": number * pitch + gap, "width": pitch - 2 * gap, "y": top, "height": height}

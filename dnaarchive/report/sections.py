@@ -139,10 +139,11 @@ def _coverage(archive: ArchiveState) -> Iterator[Markup]:
         next(reads for reads, n in enumerate(below) if n >= share * total) for share in (0.5, 0.995)
     )
     mean = sum(reads * oligos for reads, oligos in enumerate(counts)) / total
+    unread = f"{counts[0]:,} ({percent(counts[0], total)})" if counts[0] else "none"
     yield tag(
         "p",
         f"An oligo had {mean:,.1f} reads on average, and the median is {middle:,}. "
-        f"Of {counted(total, 'oligo')}, {counts[0]:,} ({percent(counts[0], total)}) had no read that decoded.",
+        f"Of {counted(total, 'oligo')}, {unread} went unread or undecoded.",
     )
     # The first bar holds the unread oligos alone, and the last holds the long tail.
     width = max(math.ceil(top / _COVERAGE_COLUMNS), 1)
@@ -171,13 +172,14 @@ def _errors(archive: ArchiveState) -> Iterator[Markup]:
     }
     means = {kind: sum(rates) / max(len(rates), 1) for kind, rates in series.items()}
     total, sample = sum(means.values()), counted(profile.reads, "read")
+    commonest = max(means, key=means.__getitem__)
     if not total:
         yield tag("p", f"A sample of {sample} that decoded held no error.")
         return
     yield tag(
         "p",
-        f"There were {percent(total)} errors per base, mostly {max(means, key=means.__getitem__)}, in a sample "
-        f"of {sample}. Only reads that decoded can be checked, so the whole run may be noisier.",
+        f"A sample of {sample} had {percent(total)} errors per base, most often {commonest}. "
+        "Only reads that decoded can be checked, so the whole run may be noisier.",
     )
     yield lines(
         series,

@@ -75,7 +75,7 @@ class Constraints(BaseModel):
         for motif in motifs:
             if not 0 < len(motif) <= LONGEST_MOTIF or set(motif) - set(IUPAC):
                 raise ValueError(
-                    f"'{printable(motif[:30])}' is not 1 to {LONGEST_MOTIF} of the letters {''.join(sorted(IUPAC))}. "
+                    f"'{printable(motif[:30])}' is not 1 to {LONGEST_MOTIF} IUPAC letters. "
                     "Enzymes go in screen.sites"
                 )
         return motifs

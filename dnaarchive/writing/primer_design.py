@@ -77,7 +77,7 @@ def design_primers(
             if rejected["distance"] > len(found)
             else f"Primers of {length} bases melt near {typical} °C: move --tm there, or change --length."
         )
-        raise InputError(f"Only {len(found) // 2} of {pairs} primer pairs could be found. {advice}")
+        raise InputError(f"Found {len(found) // 2} of the {pairs} primer pairs asked for. {advice}")
     return [Primers(forward, reverse) for forward, reverse in zip(found[::2], found[1::2])]
 
 

@@ -1,22 +1,16 @@
 """The primers that are already in a tube, typed out or listed in a file."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from dnaarchive.errors import InputError, printable
-from dnaarchive.files import explaining_os_errors
 from dnaarchive.primers import NAMED_PRIMERS, SHORTEST_PRIMER, bare_bases, parse_primer
 
 MAX_PRIMERS = 4000
 MAX_FILE_BYTES = 4 << 20
 _CELL_BREAK = re.compile(r"[,;\t|:=\"“”#\[\]{}()]")
-_MARKED_ENCODINGS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-}
 
 
 def tube_primers(entries: Iterable[str]) -> tuple[str, ...]:
@@ -46,7 +40,11 @@ def _named(text: str) -> list[str]:
 def _looks_like_bases(text: str) -> bool:
     """Also true for a mistyped primer, which must be reported rather than skipped as a label."""
     bases = bare_bases(text)
-    return len(bases) >= SHORTEST_PRIMER and sum(map(bases.count, "ACGT")) >= 0.75 * len(bases)
+    return len(bases) >= SHORTEST_PRIMER and _mostly_bases(bases, 0.75)
+
+
+def _mostly_bases(letters: str, share: float) -> bool:
+    return sum(map(letters.count, "ACGT")) >= share * len(letters)
 
 
 def _words(cell: str) -> list[str]:
@@ -54,7 +52,7 @@ def _words(cell: str) -> list[str]:
     words, group = [], ""
     for word in cell.split():
         bases = bare_bases(word)
-        if len(bases) <= SHORTEST_PRIMER and not re.search("[^ACGTN]", bases):
+        if len(bases) <= SHORTEST_PRIMER and _mostly_bases(bases, 0.65):
             group += bases
         else:
             words += [group, word]
@@ -64,29 +62,29 @@ def _words(cell: str) -> list[str]:
 
 def _read_list(path: Path) -> list[str]:
     """Every primer in a list, a table or a FASTA file. Labels, headings and numbers are passed over."""
-    primers = []
-    for number, line in enumerate(_read_text(path).splitlines(), 1):
+    primers, text = [], _read_text(path)
+    for number, line in enumerate(text.splitlines(), 1):
         for cell in [] if line.startswith(">") else _CELL_BREAK.split(line):
             primers += _named(cell)
             for word in filter(_looks_like_bases, _words(cell)):
                 primers.append(parse_primer(word, f"{path}, line {number}"))
-    if not primers:
+    if text.strip() and not primers:  # An empty file is an empty tube.
         raise InputError(f"{path} holds no primer. List them as FWD,REV, one pair to a line.")
     return primers
 
 
 def _read_text(path: Path) -> str:
-    with explaining_os_errors(path), path.open("rb") as file:
-        data = file.read(MAX_FILE_BYTES + 1)
+    from dnaarchive.reading.streams import open_stream
+
+    with open_stream(path) as stream:
+        data = stream.read(MAX_FILE_BYTES + 1)
+    if stream.damage:
+        raise InputError(f"{path} {stream.damage}. Copy it again.")
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over {MAX_FILE_BYTES >> 20} MiB, the limit for a list of primers.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path} is a workbook or is compressed. Save it as CSV or plain text.")
-    for marks, encoding in _MARKED_ENCODINGS.items():
-        if data.startswith(marks):
-            return data.decode(encoding, "replace")
+    if b"\0" in data:
+        raise InputError(f"{path} is not text. If it is a workbook, save it as CSV.")
     try:
-        text = data.decode("utf-8-sig")
+        return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")  # Bases are ASCII, so only labels can come out wrong.
-    return text.replace("\0", "")  # What UTF-16 without a mark leaves between ASCII letters.
+        return data.decode("cp1252", "replace")  # Bases are ASCII, so only labels can come out wrong.
