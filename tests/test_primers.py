@@ -79,9 +79,8 @@ def test_a_tube_however_saved(tmp_path, text, encoding):
     assert tube_primers([str(tmp_path / "tube")]) == (F, R)
 
 
-def test_a_tube_typed_out(tmp_path):
-    (tmp_path / "empty").touch()
-    entries = [f"{F}, {spaced(R)}", "Nextera", f"{F} {R}", str(tmp_path / "empty")]
+def test_a_tube_typed_out():
+    entries = [f"{F}, {spaced(R)}", "Nextera", f"{F} {R}"]
     assert tube_primers(entries) == (F, R, *singles([NAMED_PRIMERS["nextera"]]))
 
 

@@ -10,7 +10,7 @@ from dnaarchive.primers import NAMED_PRIMERS, SHORTEST_PRIMER, bare_bases, parse
 
 MAX_PRIMERS = 4000
 MAX_FILE_BYTES = 4 << 20
-_CELL_BREAK = re.compile(r"[,;\t|:=\"“”#\[\]{}()]")
+_CELL_BREAK = re.compile(r"[,;\t|:=\"“”#\[\]{}()<>*]")
 
 
 def tube_primers(entries: Iterable[str]) -> tuple[str, ...]:
@@ -62,13 +62,13 @@ def _words(cell: str) -> list[str]:
 
 def _read_list(path: Path) -> list[str]:
     """Every primer in a list, a table or a FASTA file. Labels, headings and numbers are passed over."""
-    primers, text = [], _read_text(path)
-    for number, line in enumerate(text.splitlines(), 1):
+    primers = []
+    for number, line in enumerate(_read_text(path).splitlines(), 1):
         for cell in [] if line.startswith(">") else _CELL_BREAK.split(line):
             primers += _named(cell)
             for word in filter(_looks_like_bases, _words(cell)):
                 primers.append(parse_primer(word, f"{path}, line {number}"))
-    if text.strip() and not primers:  # An empty file is an empty tube.
+    if not primers:
         raise InputError(f"{path} holds no primer. List them as FWD,REV, one pair to a line.")
     return primers
 
