@@ -36,7 +36,7 @@ def read_bam(stream: Stream) -> Iterator[Records]:
         keys = np.empty(count, np.int64)
         name_keys(data, names[:count], keys)
         reads = Reads(codes[: offsets[count]].copy(), offsets[: count + 1].copy())
-        yield Records(reads, keys & ~3 | mates[:count])
+        yield Records(keys & ~3 | mates[:count], reads)
         rest = data[used:].tobytes()
     # A whole file ends in an empty gzip member.
     if rest or stream.last_member_bytes:
@@ -58,8 +58,8 @@ def _skip_header(stream: Stream) -> None:
 
 def _broken(stream: Stream, place: str) -> InputError:
     return InputError(
-        f"{stream.name}, {place}: this BAM file is broken, or has a part of over {MAX_RECORD_BYTES >> 20} MiB. "
-        "Copy it again, or save what is left with `samtools fastq`."
+        f"{stream.name}, {place}: this BAM file is broken, or has a part of over "
+        f"{MAX_RECORD_BYTES >> 20} MiB. Copy it again, or save what is left with `samtools fastq`."
     )
 
 
@@ -72,7 +72,7 @@ def _short(data: Array, at: int) -> int:
 def _scan(
     data: Array, codes: Array, offsets: Array, names: Array, mates: Array
 ) -> tuple[int, int, int, bool]:
-    """Unpack the whole records in `data`. Returns reads, records, bytes used, and whether the next is broken."""
+    """Unpack whole records. Returns reads, records, bytes used, and whether the next record is broken."""
     count = seen = at = 0
     while at + _FIXED_BYTES <= len(data):
         end = at + 4 + (_short(data, at) | _short(data, at + 2) << 16)

@@ -43,7 +43,7 @@ def recognise(stream: Stream) -> str:
         return "workbook"
     advice = next((text for mark, text in _OTHER_FORMS.items() if re.match(mark, head, re.DOTALL)), "")
     if not advice:
-        if form := _text_form(head):
+        if (form := _text_form(head)) and not (form == "empty" and stream.damage):
             return form
         if late := _LATE_RECORD.search(head):
             line = head.count(b"\n", 0, late.start()) + 1

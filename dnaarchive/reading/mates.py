@@ -10,31 +10,37 @@ import numpy as np
 
 from dnaarchive.reading import records
 from dnaarchive.reading.merging import merge_mates
-from dnaarchive.reading.records import Records
+from dnaarchive.reading.records import NO_RECORDS, Names, Records
 from dnaarchive.sequences import Array, Reads
 
-_NONE = Records.unnamed(Reads.from_text([]))
 _USUAL_UNMERGED_SHARE = 0.25
 
 
-def share_names(first: Records, second: Records) -> bool:
+def share_names(first: Names, second: Names) -> bool:
     """Whether these look like the starts of two files of mates, and not like two copies of one."""
-    marks = np.union1d(first.mates, second.mates)
-    return bool(np.isin(first.names, second.names).any() and (len(marks) > 1 or not marks.any()))
+    same_mate = first.mate and first.mate == second.mate
+    return bool(np.isin(first.hashes, second.hashes).any()) and not same_mate
 
 
-def is_interleaved(start: Records) -> bool:
+def not_mates(first: str, second: str) -> str:
+    return (
+        f"{first} and {second} are not each other's mates: their file names or read names differ. "
+        "Are they from different samples? Their reads are used singly."
+    )
+
+
+def is_interleaved(start: Names) -> bool:
     """Whether mates follow each other. Names alone count only if most of them come in twos."""
     rows = _neighbours(start)
-    return bool(start.mates[rows].any() or 4 * len(rows) > len(start))
+    return bool((len(rows) and start.mates.all()) or 4 * len(rows) > len(start))
 
 
-def _neighbours(batch: Records) -> Array:
+def _neighbours(batch: Names) -> Array:
     """The rows that have the same name as the next row, and as no other beside them."""
-    same = np.concatenate([[False], batch.names[1:] == batch.names[:-1], [False]])
+    same = np.concatenate([[False], batch.hashes[1:] == batch.hashes[:-1], [False]])
     rows = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
     mates = batch.mates
-    return rows[(mates[rows] != mates[rows + 1]) | (mates[rows] == 0)]
+    return np.extract((mates[rows] != mates[rows + 1]) | (mates[rows] == 0), rows)
 
 
 @dataclass
@@ -54,14 +60,14 @@ class _Merger:
         apart = self.pairs - self.merged
         if apart > _USUAL_UNMERGED_SHARE * self.pairs:
             notes.append(
-                f"{name}: {apart:,} of {self.pairs:,} pairs do not overlap, so their mates are used as single "
-                "reads. Are the mates from one sample, and together longer than an oligo?"
+                f"{name}: {apart:,} of {self.pairs:,} pairs do not overlap, so their mates are used singly. "
+                "Are the mates from one sample, and together longer than an oligo?"
             )
 
 
 def from_one_file(batches: Iterator[Records], name: str, notes: list[str]) -> Iterator[Reads]:
     """The reads of a file, with mates merged if they are interleaved."""
-    start = next(batches, _NONE)
+    start = next(batches, NO_RECORDS)
     batches = chain([start], batches)
     if is_interleaved(start):
         yield from _interleaved(batches, name, notes)
@@ -70,16 +76,16 @@ def from_one_file(batches: Iterator[Records], name: str, notes: list[str]) -> It
     for batch in batches:
         marks += np.bincount(batch.mates, minlength=4)
         yield batch.reads
-    # Reads that are merely numbered may have a /1 and a /2 among them.
+    # Reads that are merely numbered have one /1 and one /2 among many unmarked.
     if min(marks[1:3]) > marks[0]:
         notes.append(
-            f"{name} holds both mates, but not next to each other, so they are used as single reads. "
+            f"{name} holds both mates, but not next to each other, so they are used singly. "
             "Name R1 and R2 as two files, or sort the reads by name."
         )
 
 
 def _interleaved(batches: Iterator[Records], name: str, notes: list[str]) -> Iterator[Reads]:
-    merger, held = _Merger(), _NONE
+    merger, held = _Merger(), NO_RECORDS
     for batch in batches:
         batch = held + batch
         rows = _neighbours(batch)
@@ -93,9 +99,7 @@ def _interleaved(batches: Iterator[Records], name: str, notes: list[str]) -> Ite
         yield merger.merge(first, second, batch.reads.take(others, batch.mates[others] == 2))
     yield held.reads.take(np.arange(len(held)), held.mates == 2)
     if alone_count := merger.alone + len(held):
-        notes.append(
-            f"{name}: {alone_count:,} read(s) have no mate next to them, and are used as single reads."
-        )
+        notes.append(f"{name}: {alone_count:,} read(s) have no mate next to them, and are used singly.")
     merger.report(name, notes)
 
 
@@ -103,7 +107,7 @@ class _Queue:
     """The records of one file that still wait for their mates."""
 
     def __init__(self, batches: Iterator[Records]) -> None:
-        self._batches, self._waiting = batches, _NONE
+        self._batches, self._waiting = batches, NO_RECORDS
 
     def front(self) -> Records:
         """About half a batch, or all that are left."""
@@ -123,13 +127,16 @@ class _Queue:
 
 
 def from_two_files(files: list[Iterator[Records]], names: list[str], notes: list[str]) -> Iterator[Reads]:
-    """The merged reads of two files of mates. Reads that either file lacks do not put the rest out of step."""
+    """The merged reads of two files of mates. Where one file lacks reads, the rest still pair up."""
     queues = [_Queue(batches) for batches in files]
-    if not share_names(queues[0].front(), queues[1].front()):
+    first, second = (queue.front() for queue in queues)
+    if not share_names(first, second):
+        if {first.mate, second.mate} == {1, 2}:
+            notes.append(not_mates(*names))
         for queue, name in zip(queues, names):
             yield from from_one_file(queue.drain(), name, notes)
         return
-    if (queues[0].front().mates == 2).all():
+    if first.mate == 2:
         queues.reverse()
     merger, name, in_step = _Merger(), " and ".join(names), None
     while True:
@@ -137,13 +144,13 @@ def from_two_files(files: list[Iterator[Records]], names: list[str], notes: list
         if not len(first) + len(second):
             break
         count = min(len(first), len(second))
-        differ = np.flatnonzero(first.names[:count] != second.names[:count])
+        differ = np.flatnonzero(first.hashes[:count] != second.hashes[:count])
         if count and not len(differ):
             first, second = first.span(0, count), second.span(0, count)
             yield merger.merge(first.reads, second.reads)
         else:
             in_step = merger.pairs + int(differ.min(initial=count)) if in_step is None else in_step
-            _, rows, other_rows = np.intersect1d(first.names, second.names, return_indices=True)
+            _, rows, other_rows = np.intersect1d(first.hashes, second.hashes, return_indices=True)
             if len(rows):  # What follows the last pair may yet find its mate.
                 first, second = first.span(0, rows.max() + 1), second.span(0, other_rows.max() + 1)
             pairs = first.reads.take(rows), second.reads.take(other_rows)
@@ -152,8 +159,8 @@ def from_two_files(files: list[Iterator[Records]], names: list[str], notes: list
         queues[1].drop(len(second))
     if in_step is not None:
         notes.append(
-            f"{name} are out of step from read {in_step + 1:,} on. Mates were matched by name; {merger.alone:,} "
-            "read(s) without one are used as single reads. Was one of the files filtered, sorted or cut short?"
+            f"{name} are out of step from read {in_step + 1:,} on. Mates were matched by name; "
+            f"{merger.alone:,} read(s) without one are used singly. Was a file filtered, sorted or cut short?"
         )
     merger.report(name, notes)
 

@@ -22,7 +22,9 @@ _LIKELY_BITS = 9
 """Evidence that suffices for an insert as long as all the others. Rarer lengths need more."""
 _DARK_RUN = 12
 """So many G at the end of a read mean that a two-colour machine saw no signal."""
-_TRUSTED = 10 << 2
+_TRUSTED = 5 << 2
+_SLACK = 16
+"""Lets 26 of 64 bases differ at first sight; of two unrelated stretches, 48 do."""
 _UNITS_PER_BIT = 16
 _G = 2
 
@@ -54,14 +56,13 @@ def merge_mates(first: Reads, second: Reads) -> tuple[Reads, int]:
     everyone = np.arange(len(first))
     ahead, back = first.take(everyone), second.take(everyone, np.ones(len(second), np.bool_))
     inserts, evidence = np.zeros((2, len(first)), np.int64)
-    planes = np.zeros((2, 3, MAX_MATE_BASES // 64 + 1), np.uint64)
-    _find_inserts(ahead.codes, ahead.offsets, back.codes, back.offsets, _EVIDENCE, planes, inserts, evidence)
+    planes = np.zeros((2, 3, MAX_MATE_BASES // 64 + 2), np.uint64)
+    mates, scratch = (ahead.codes, ahead.offsets, back.codes, back.offsets), np.empty(64, np.int64)
+    _find_inserts(*mates, _EVIDENCE, planes, scratch, inserts, evidence)
     inserts[~_convincing(inserts, evidence / _UNITS_PER_BIT)] = 0
     rows, apart = np.flatnonzero(inserts), np.flatnonzero(inserts == 0)
     merged = Reads.from_lengths(np.empty(inserts.sum(), np.uint8), inserts[rows])
-    _combine(
-        ahead.codes, ahead.offsets, back.codes, back.offsets, _COMBINED, rows, merged.codes, merged.offsets
-    )
+    _combine(*mates, _COMBINED, rows, merged.codes, merged.offsets)
     return Reads.join([merged, first.take(apart), second.take(apart, np.ones(len(apart)))]), len(rows)
 
 
@@ -86,7 +87,7 @@ def _dim_dark_end(read: Array, end: int, step: int, dark: int) -> None:
 @helper
 def _pack(read: Array, planes: Array) -> None:
     """planes[0] and [1] get the two bits of each base, and planes[2] says which bases are trusted."""
-    for word in range(len(read) // 64 + 1):
+    for word in range(len(read) // 64 + 2):
         low = high = trusted = np.uint64(0)
         part = read[64 * word : 64 * word + 64]
         for at in range(len(part)):
@@ -98,26 +99,41 @@ def _pack(read: Array, planes: Array) -> None:
 
 
 @helper
-def _window(planes: Array, plane: int, start: int) -> np.uint64:
-    word, shift = np.uint64(start >> 6), np.uint64(start & 63)
-    above = planes[plane, word + np.uint64(1)] << np.uint64(1) << (np.uint64(63) - shift)
-    window: np.uint64 = planes[plane, word] >> shift | above
-    return window
+def _compare(moved: Array, word: int, shift: int, fixed: Array, fixed_word: int) -> tuple[int, int]:
+    """How many of 64 bases, from `64 * word + shift` in `moved`, are trusted in both; and how many differ."""
+    down, up, one = np.uint64(shift), np.uint64(63 - shift), np.uint64(1)
+    low = moved[0, word] >> down | moved[0, word + 1] << one << up
+    high = moved[1, word] >> down | moved[1, word + 1] << one << up
+    both = (moved[2, word] >> down | moved[2, word + 1] << one << up) & fixed[2, fixed_word]
+    return popcount(both), popcount(both & (low ^ fixed[0, fixed_word] | high ^ fixed[1, fixed_word]))
 
 
-@helper
-def _plausible(moved: Array, start: int, fixed: Array, overlap: int) -> bool:
-    """A quick look, 64 bases at a time, that turns away nearly all wrong overlaps."""
-    compared = differing = 0
-    for word in range((overlap + 63) >> 6):
-        at = start + 64 * word
-        both = _window(moved, 2, at) & fixed[2, word]
-        differ = (_window(moved, 0, at) ^ fixed[0, word]) | (_window(moved, 1, at) ^ fixed[1, word])
-        compared += popcount(both)
-        differing += popcount(both & differ)
-        if 3 * differing > compared + 12:
-            return False
-    return 3 * differing <= compared
+@kernel
+def _best_start(
+    read: Array, other: Array, moved: Array, fixed: Array, table: Array, hopeful: Array
+) -> tuple[int, int]:
+    """The most evidence that `other` begins at some place in `read`, and that place."""
+    best = best_start = 0
+    for word in range(((len(read) - _SHORTEST_OVERLAP) >> 6) + 1):
+        # A look at the first 64 bases turns nearly all wrong places away. It has no branch, so it vectorises.
+        for shift in range(64):
+            compared, differing = _compare(moved, word, shift, fixed, 0)
+            hopeful[shift] = 3 * differing - compared
+        for shift in range(64):
+            if hopeful[shift] > _SLACK:
+                continue
+            start = 64 * word + shift
+            overlap = min(len(read) - start, len(other))
+            compared = differing = total = 0
+            for step in range((overlap + 63) >> 6):
+                counts = _compare(moved, word + step, shift, fixed, step)
+                compared, differing = compared + counts[0], differing + counts[1]
+            if compared >= _SHORTEST_OVERLAP and 3 * differing <= compared:
+                for at in range(overlap):
+                    total += table[read[np.uint64(start + at)], other[np.uint64(at)]]
+                if total > best:
+                    best, best_start = total, start
+    return best, best_start
 
 
 @kernel
@@ -128,6 +144,7 @@ def _find_inserts(
     back_offsets: Array,
     table: Array,
     planes: Array,
+    hopeful: Array,
     inserts: Array,
     evidence: Array,
 ) -> None:
@@ -136,27 +153,16 @@ def _find_inserts(
     for row in range(len(inserts)):
         ahead = codes[offsets[row] : offsets[row + 1]]
         back = back_codes[back_offsets[row] : back_offsets[row + 1]]
-        if max(len(ahead), len(back)) > MAX_MATE_BASES or min(len(ahead), len(back)) < _SHORTEST_OVERLAP:
+        if max(len(ahead), len(back)) > MAX_MATE_BASES:
             continue
         _dim_dark_end(ahead, len(ahead) - 1, -1, _G)
         _dim_dark_end(back, 0, 1, _G ^ 3)
-        for word in range(planes.shape[2]):
-            ahead_planes[2, word] = back_planes[2, word] = 0
         _pack(ahead, ahead_planes)
         _pack(back, back_planes)
-        for insert in range(_SHORTEST_OVERLAP, len(ahead) + len(back) - _SHORTEST_OVERLAP + 1):
-            start, back_start = max(insert - len(back), 0), max(len(back) - insert, 0)
-            overlap = min(insert, len(ahead)) - start
-            if start:
-                plausible = _plausible(ahead_planes, start, back_planes, overlap)
-            else:
-                plausible = _plausible(back_planes, back_start, ahead_planes, overlap)
-            if plausible:
-                total = 0
-                for at in range(overlap):
-                    total += table[ahead[np.uint64(start + at)], back[np.uint64(back_start + at)]]
-                if total > evidence[row]:
-                    inserts[row], evidence[row] = insert, total
+        for_long, extra = _best_start(ahead, back, ahead_planes, back_planes, table, hopeful)
+        for_short, adapter = _best_start(back, ahead, back_planes, ahead_planes, table, hopeful)
+        evidence[row] = max(for_long, for_short)
+        inserts[row] = len(back) + (extra if for_long >= for_short else -adapter)
 
 
 @kernel

@@ -19,35 +19,48 @@ BASE_LETTERS = b"ACGTURYSWKMBDHVNX.acgturyswkmbdhvnx"
 
 
 @dataclass(frozen=True)
-class Records:
+class Names:
     """`keys[i]` is a hash of read i's name, times 4, plus the mate that it says it is: 1, 2, or 0."""
 
-    reads: Reads
     keys: Array
 
-    @classmethod
-    def unnamed(cls, reads: Reads) -> Records:
-        return cls(reads, np.arange(len(reads)) << 2)
-
     @property
-    def names(self) -> Array:
+    def hashes(self) -> Array:
         return self.keys >> 2
 
     @property
     def mates(self) -> Array:
         return self.keys & 3
 
+    @property
+    def mate(self) -> int:
+        """1 or 2 if all the reads say so, and otherwise 0."""
+        marks = np.unique(self.mates)
+        return int(marks[0]) if len(marks) == 1 else 0
+
     def __len__(self) -> int:
         return len(self.keys)
 
+
+@dataclass(frozen=True)
+class Records(Names):
+    reads: Reads
+
+    @classmethod
+    def unnamed(cls, reads: Reads) -> Records:
+        return cls(np.arange(len(reads)) << 2, reads)
+
     def __add__(self, other: Records) -> Records:
-        return Records(Reads.join([self.reads, other.reads]), np.concatenate([self.keys, other.keys]))
+        return Records(np.concatenate([self.keys, other.keys]), Reads.join([self.reads, other.reads]))
 
     def span(self, start: int, stop: int) -> Records:
-        return Records(self.reads.span(start, stop), self.keys[start:stop])
+        return Records(self.keys[start:stop], self.reads.span(start, stop))
 
     def take(self, indices: Array) -> Records:
-        return Records(self.reads.take(indices), self.keys[indices])
+        return Records(self.keys[indices], self.reads.take(indices))
+
+
+NO_RECORDS = Records.unnamed(Reads.from_text([]))
 
 
 def mostly_bases(text: bytes, fewest: int = 1) -> bool:

@@ -147,7 +147,7 @@ def scan_fasta(text: Array, titled: bool, last: bool, letters: Array, starts: Ar
 
 @kernel
 def name_keys(text: Array, starts: Array, keys: Array) -> None:
-    """The keys of `Records`, from names that follow `starts`. Each name ends before the text does.
+    """The keys of `Names`, from names that follow `starts`. Each name ends before the text does.
 
     A mate's number is written `name/1`, `name 1:N:0:4` or, by the SRA, `run.spot.1`.
     """

@@ -24,7 +24,7 @@ _LETTERS = BASE_LETTERS.decode()
 _TRIAL_ROWS = 200
 _MAX_ROW_LINES = 30
 # Blanks of all kinds, byte-order marks, and the ="..." or leading ' that keeps a cell as text.
-_DECORATION = dict.fromkeys(map(ord, " \t\r\n\xa0\u200b\u202f\ufeff\ufffd'\"="))
+_DECORATION = dict.fromkeys(map(ord, " \r\n\xa0\u200b\u202f\ufeff\ufffd'\"="))
 
 
 def is_sheet(head: bytes) -> bool:
@@ -51,7 +51,7 @@ def read_sheet(stream: Stream, is_workbook: bool, notes: list[str]) -> Iterator[
 
 
 def _sequences(rows: Iterator[Row], table: str, notes: list[str]) -> Iterator[str]:
-    """The cells of the column with the most bases. Titles above them and remarks among them are passed over."""
+    """The cells of the column with the most bases. Titles and remarks are passed over."""
     first = list(islice(rows, _TRIAL_ROWS))
     bases: Counter[int] = Counter()
     for row in first:
@@ -85,7 +85,7 @@ def _sequences(rows: Iterator[Row], table: str, notes: list[str]) -> Iterator[st
 
 
 def _bare(cell: str) -> str:
-    return cell if cell.isalpha() else cell.translate(_DECORATION)
+    return cell if cell.isalpha() else cell.translate(_DECORATION).strip()
 
 
 def _is_oligo(cell: str) -> bool:

@@ -28,9 +28,10 @@ HEAD_BYTES = 1 << 16
 """How much of a file decides its format."""
 CUT_SHORT = "is cut short"
 _PIECE_BYTES = 1 << 18
-_MAX_LAYERS = 3
+_FEED_BYTES = 1 << 15
+_MAX_LAYERS = 2
 _MAX_WINDOW_BYTES = 1 << 28
-_DAMAGE = (zlib.error, lzma.LZMAError, zstandard.ZstdError, OSError)
+_DAMAGE: tuple[type[Exception], ...] = (zlib.error, lzma.LZMAError, zstandard.ZstdError, OSError)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -176,11 +177,11 @@ def open_stream(path: Path) -> Iterator[Stream]:
 def _unpacker(head: bytes) -> tuple[Callable[[], Any], int] | None:
     """What unpacks one member, and how many bytes it can be fed without giving back more than 32 MB."""
     if head.startswith(b"\x1f\x8b"):
-        return lambda: zlib.decompressobj(31), 1 << 15
+        return lambda: zlib.decompressobj(31), _FEED_BYTES
     if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.BZ2Decompressor, _PIECE_BYTES
+        return bz2.BZ2Decompressor, _FEED_BYTES
     if head.startswith(b"\xfd7zXZ\0"):
-        return lambda: lzma.LZMADecompressor(memlimit=_MAX_WINDOW_BYTES), _PIECE_BYTES
+        return lambda: lzma.LZMADecompressor(memlimit=_MAX_WINDOW_BYTES), _FEED_BYTES
     if head.startswith((b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")):
         return zstandard.ZstdDecompressor(max_window_size=_MAX_WINDOW_BYTES).decompressobj, 1 << 10
     return None

@@ -12,17 +12,16 @@ from pathlib import Path
 
 from dnaarchive.errors import InputError
 from dnaarchive.files import explaining_os_errors
-from dnaarchive.reading.formats import NAMED_FORMS, SHEET_FORMS, NotReads, read_records, recognise
-from dnaarchive.reading.mates import is_interleaved, share_names
-from dnaarchive.reading.records import Records
+from dnaarchive.reading.formats import NAMED_FORMS, SHEET_FORMS, TEXT_FORMS, NotReads, read_records, recognise
+from dnaarchive.reading.mates import is_interleaved, not_mates, share_names
+from dnaarchive.reading.records import NO_RECORDS, Names
 from dnaarchive.reading.streams import STANDARD_INPUT, Stream, name_of, open_stream
-from dnaarchive.sequences import Reads
 
 _LISTED_FILES = 20
+_DESCRIPTOR_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 _INDEX_READS = re.compile(r"_I[12]_001\.f")
 _ENDINGS = re.compile(r"(\.(f(ast|n)?[aq]|txt|u?bam|b?gz|bz2|xz|zst))+$")
 _MATE_NUMBER = re.compile(r"(r|read_?|(?<![a-z0-9]))([12])(?![a-z0-9])")
-_NO_RECORDS = Records.unnamed(Reads.from_text([]))
 
 
 @dataclass(frozen=True)
@@ -32,18 +31,12 @@ class ReadFile:
     """A pipe can be read only once, so nothing is known of it in advance."""
     size: int = 0
     splittable: bool = False
-    first: Records = _NO_RECORDS
-    """The keys of its first reads, without their bases."""
+    first: Names = NO_RECORDS
+    """The names of its first reads."""
 
     @property
     def name(self) -> str:
         return name_of(self.path)
-
-    @property
-    def mate(self) -> int:
-        """1 or 2 if all its first reads say so, and otherwise 0."""
-        marks = set(self.first.mates.tolist())
-        return int(marks.pop()) if len(marks) == 1 else 0
 
 
 def find_files(paths: Sequence[Path], notes: list[str]) -> list[ReadFile]:
@@ -75,16 +68,17 @@ def _identity(path: Path) -> object:
 
 
 def _examine(path: Path) -> ReadFile:
-    if not path.is_file():
+    if not path.is_file() or path.parent in _DESCRIPTOR_FOLDERS:
         return ReadFile(path)
+    first = Names(NO_RECORDS.keys)
     with open_stream(path) as stream:
         form = recognise(stream)
-    first = _NO_RECORDS
+        if form == "workbook":  # Its first bytes do not show whether it holds sequences.
+            next(read_records(stream, form, []), None)
     if form in NAMED_FORMS:
         with suppress(InputError):  # A broken record is reported when the file is read.
-            keys = next(read_records(Stream(io.BytesIO(stream.head), ""), form, []), first).keys
-            first = Records(first.reads, keys)
-    splittable = stream.plain and form in ("fastq", "fasta", "lines") and not is_interleaved(first)
+            first = Names(next(read_records(Stream(io.BytesIO(stream.head), ""), form, []), first).keys)
+    splittable = stream.plain and form in TEXT_FORMS and not is_interleaved(first)
     return ReadFile(path, form, path.stat().st_size, splittable, first)
 
 
@@ -96,6 +90,7 @@ def _search(folder: Path, notes: list[str]) -> list[ReadFile]:
                 files.append(_examine(path))
                 continue
         except NotReads as error:
+            # A file that is named like reads deserves the reason.
             if _ENDINGS.search(path.name.lower().removesuffix(".txt")) and not path.name.startswith("."):
                 notes.append(f"Skipped: {error}")
                 continue
@@ -148,10 +143,7 @@ def pair_files(files: list[ReadFile], notes: list[str]) -> list[tuple[ReadFile, 
             del groups[first.path], groups[second.path]
     lone = [[file.name for (file,) in groups.values() if _claimed_mate(file) == mate] for mate in (1, 2)]
     if all(lone):
-        notes.append(
-            f"{_listed(lone[0])} and {_listed(lone[1])} are not each other's mates: their file names or read "
-            "names differ. Are they from different samples? Their reads are used singly."
-        )
+        notes.append(not_mates(*map(_listed, lone)))
     found = {**groups, **paired}
     return [found[file.path] for file in files if file.path in found]
 
@@ -164,11 +156,11 @@ def _proposals(files: list[ReadFile]) -> Iterator[tuple[ReadFile, ReadFile]]:
             zero, two = ((file.path.parent, stem[: number.start(2)] + n + stem[number.end() :]) for n in "02")
             if two in by_stem and zero not in by_stem:  # Nanopore numbers its files from 0.
                 yield file, by_stem[two]
-    seconds = {int(file.first.names[0]): file for file in files if file.mate == 2}
+    seconds = {int(file.first.hashes[0]): file for file in files if file.first.mate == 2}
     for file in files:
-        if file.mate == 1 and (second := seconds.get(int(file.first.names[0]))):
+        if file.first.mate == 1 and (second := seconds.get(int(file.first.hashes[0]))):
             yield file, second
-    substituted = [file for file in files if file.form == "pipe" and file.path.parent.name == "fd"]
+    substituted = [file for file in files if file.path.parent in _DESCRIPTOR_FOLDERS]
     yield from zip(substituted[::2], substituted[1::2])
 
 
@@ -179,4 +171,4 @@ def _stem(file: ReadFile) -> str:
 def _claimed_mate(file: ReadFile) -> int:
     """The mate that its reads, or an R1 or R2 in its name, say that it holds."""
     numbers = [int(match[2]) for match in _MATE_NUMBER.finditer(_stem(file)) if match[1]]
-    return file.mate or (numbers[-1] if numbers and file.form in NAMED_FORMS else 0)
+    return file.first.mate or (numbers[-1] if numbers and file.form in NAMED_FORMS else 0)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import re
 from collections.abc import Iterator
 
@@ -54,21 +56,18 @@ class TextParser:
             room = len(self._buffer) - 1
             if not ended:
                 held += self._stream.fill(self._buffer[held:room].data)
-                ended = held < room
-                if ended and held and not self._stream.damage and self._buffer[held - 1] != ord("\n"):
-                    self._buffer[held] = ord("\n")
-                    held += 1
+                if ended := held < room:
+                    held = self._finish_last_line(held)
             text = self._buffer[: _after_last_line(self._buffer[:held])]
             count, used, lines, fault, place = self._scan(text, ended and not self._stream.damage)
             if count:
                 yield self._records(text, count, used)
-            # Whatever is wrong with the very last line of a file, an interrupted copy explains it.
-            if fault and not (ended and self._is_last_line(text, place) and (count or self._lines)):
+            if fault:
                 raise self._broken(text, place, _FAULTS[fault])
             held -= used
             self._lines += lines
             self._buffer[:held] = self._buffer[used : used + held]
-            if ended and (fault or not used or not held):
+            if ended and not (used and held):
                 break
             if not used:
                 self._grow(held)
@@ -83,8 +82,15 @@ class TextParser:
         titled = self._form == "fasta"
         return scanning.scan_fasta(text, titled, last, self._letters, self._starts, self._offsets)
 
-    def _is_last_line(self, text: Array, place: int) -> bool:
-        return not self._stream.stops_early and place == _after_last_line(text[:-1]) and 0 in text[place:]
+    def _finish_last_line(self, held: int) -> int:
+        start = _after_last_line(self._buffer[:held])
+        line = self._buffer[start:held].tobytes().removesuffix(b"\x1a")  # DOS ends files with this.
+        if line.endswith(b"\0"):  # A crash leaves zeros where the rest was to go.
+            self._stream.damage = self._stream.damage or CUT_SHORT
+        if not line or self._stream.damage:
+            return start
+        self._buffer[start + len(line)] = ord("\n")
+        return start + len(line) + 1
 
     def _grow(self, held: int) -> None:
         if held >= MAX_RECORD_BYTES:
@@ -107,7 +113,7 @@ class TextParser:
             return Records.unnamed(Reads(codes, offsets))
         keys = np.empty(count, np.int64)
         scanning.name_keys(text, starts, keys)
-        return Records(Reads(codes, offsets), keys)
+        return Records(keys, Reads(codes, offsets))
 
     def _usable_scores(self, text: Array, offsets: Array, used: int) -> Array | None:
         """The qualities, or None if they are all the placeholder '!'. Also settles where they start."""
@@ -129,22 +135,22 @@ class TextParser:
 
     def _bad_letter(self, text: Array, offsets: Array, at: int) -> InputError:
         row = int(np.searchsorted(offsets, at, "right")) - 1
-        start, before = int(self._starts[row]), at - int(offsets[row])
-        tail = text[start:].tobytes()
-        lines = (tail if self._form != "lines" else tail[: tail.index(b"\n")]).split(b"\n")
-        passed = 0
-        for number, line in enumerate(lines):
-            if number or self._form == "lines":
-                line = line.removeprefix(b"\xef\xbb\xbf").strip(b" \t\r")
-                comment = self._form != "fastq" and line.startswith(COMMENT_MARKS)
-                passed += 0 if comment else len(line)
-            if passed > before:
+        place, to_pass = int(self._starts[row]), at - int(offsets[row])
+        lines = io.BytesIO(text[place:].tobytes())
+        if self._form != "lines":
+            place += len(lines.readline())
+        for line in lines:
+            bare = line.removeprefix(codecs.BOM_UTF8).strip(b" \t\r\n")
+            if self._form == "fastq" or not bare.startswith(COMMENT_MARKS):
+                to_pass -= len(bare)
+            if to_pass < 0:
                 break
-        cause = f"{_spell(self._letters[at])} is not a base"
-        return broken(self._stream.name, self._line_at(text, start) + number, cause)
+            place += len(line)
+        return self._broken(text, place, f"{_spell(self._letters[at])} is not a base")
 
     def _broken(self, text: Array, place: int, cause: str) -> InputError:
-        return broken(self._stream.name, self._line_at(text, place), cause)
+        also = f", and the file {self._stream.damage}" if self._stream.damage else ""
+        return broken(self._stream.name, self._line_at(text, place), cause + also)
 
     def _line_at(self, text: Array, place: int) -> int:
         return self._stream.lines_skipped() + self._lines + text[:place].tobytes().count(b"\n") + 1
