@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from dnaarchive.reading.edges import SPAN, distances, match_masks
-from dnaarchive.sequences import Array, Reads, Symbols, reverse_complement, to_text
+from dnaarchive.reading.edges import SPAN
+from dnaarchive.reading.motifs import continuation, edit_distances, find_ends
+from dnaarchive.sequences import Reads, Symbols, reverse_complement, to_text
 
-NO_BASE = 4
-"""In a matrix of contexts: past the read's end, or an N."""
-_LEAD_IN = 10  # Known bases that a context starts with, so that errors at the boundary are aligned too.
-_SLACK = 8
-_MAX_CONTEXTS = 120
-_BEAM = 8
-_DIVERGE = 0.01  # The chance, at each base, that a read goes on with something else.
-_MIN_GAIN = 10.0  # Bits by which a flank must explain the reads better than chance.
+_SAMPLE_BASES = 400_000
+_WORD = 10  # Short enough to survive 25% errors in one read of twenty.
+_OVERLAP = 6
+_MAX_STRETCHES = 6
+_MAX_STRETCH = 6 * SPAN
+_MIN_FLANK = 12
+_MIN_PAYLOAD = 40
+_MIN_SHARE = 0.03  # Of the reads, for a candidate.
+_MAX_CANDIDATES = 4
 
 
 @dataclass(frozen=True)
@@ -28,96 +31,107 @@ class Flanks:
 
 
 def flanks_around(reads: Reads, payloads: Symbols) -> Flanks:
-    """What the reads agree on next to these [n, L] known payloads. Unrelated reads do no harm."""
-    strands = both_strands(reads)
-    after = extend(*contexts_after(strands, payloads))
-    before = extend(*contexts_after(strands, payloads[:, ::-1] ^ 3))
-    return Flanks(reverse_complement(to_text(before)), to_text(after))
+    """What most reads agree on next to these [n, L] known payloads. Unrelated reads do no harm."""
+    strands = _both_strands(reads)
+    after = continuation(strands, list(payloads), agreement=0.6)
+    before = continuation(strands, list(_turned(payloads)), agreement=0.6)
+    return Flanks(to_text(_turned(before)), to_text(after))
 
 
-def both_strands(reads: Reads) -> Reads:
+def discover_flanks(sample: Reads) -> list[Flanks]:
+    """Guess the flanks when no payload is known: a few candidates, the most frequent first.
+
+    Which strand counts as forward is arbitrary. Bare reads give none.
+    """
+    step = len(sample.codes) // _SAMPLE_BASES + 1
+    strands = _both_strands(sample.take(np.arange(0, len(sample), step)))
+    openers: list[Symbols] = []
+    for stretch in _constant_stretches(strands):
+        # Either end may face the payload. What follows it in the reads will tell.
+        for end in (stretch[-SPAN:], _turned(stretch)[-SPAN:]):
+            if all(edit_distances(earlier, end[-2 * _WORD :])[-1] > 2 for earlier in openers):
+                openers.append(end)
+    texts = [*map(to_text, openers), ""]
+    chosen: dict[tuple[int, int], int] = {}
+    for pair, count in _facing_pairs(strands, openers).most_common():
+        own = set(pair) - {-1}
+        rivals = {earlier: votes for earlier, votes in chosen.items() if own & set(earlier)}
+        if count < max(3, _MIN_SHARE * len(strands) / 2, max(rivals.values(), default=0) / 4):
+            continue
+        if not any(own <= set(earlier) for earlier in rivals):
+            # A flank that was missed in many reads first shows as its partner alone.
+            chosen = {earlier: votes for earlier, votes in chosen.items() if not set(earlier) - {-1} < own}
+            chosen[pair] = count
+    return [
+        Flanks(texts[head], reverse_complement(texts[tail])) for head, tail in list(chosen)[:_MAX_CANDIDATES]
+    ]
+
+
+def _turned(bases: Symbols) -> Symbols:
+    return bases[..., ::-1] ^ np.uint8(3)
+
+
+def _both_strands(reads: Reads) -> Reads:
+    """Each read, followed by its reverse complement."""
     indices = np.arange(2 * len(reads))
     return reads.take(indices // 2, indices % 2 == 1)
 
 
-def contexts_after(strands: Reads, known: Symbols, tolerance: float = 0.26) -> tuple[Array, Array, float]:
-    """Find where the reads hold the end of any row of `known`, with at most that share of errors.
-
-    Returns the last known bases of each find, the read from there on, and the finds' error rate.
-    """
-    span = min(known.shape[1], SPAN)
-    lead_in = min(span, _LEAD_IN)
-    ends, rows, errors = find_ends(strands, known, int(tolerance * span))
-    chosen = np.linspace(0, len(ends) - 1, min(len(ends), _MAX_CONTEXTS)).astype(np.int64)
-    ends, rows = ends[chosen], rows[chosen]
-    read = np.searchsorted(strands.offsets, ends) - 1
-    places = ends[:, None] + np.arange(-lead_in - _SLACK // 2, SPAN + _SLACK)
-    inside = (places >= strands.offsets[read, None]) & (places < strands.offsets[read + 1, None])
-    codes = strands.codes[np.where(inside, places, 0)]
-    contexts = np.where(inside & (codes > 3), codes & 3, NO_BASE)
-    return known[rows, -lead_in:], contexts, float(errors.mean() / span) if len(errors) else 0.0
-
-
-def find_ends(strands: Reads, known: Symbols, limit: int) -> tuple[Array, Array, Array]:
-    """The places in `strands.codes` where a row of `known` ends, which row, and with how many errors."""
-    least = np.full(len(strands.codes) + 1, SPAN, np.int32)
-    rows = np.zeros(len(least), np.int64)
-    table = np.empty((2, len(least)), np.uint64)
-    for row, bases in enumerate(known):
-        distances(strands.codes, match_masks(to_text(bases), ""), table)
-        found = (table[0] & np.uint64(0xFFFFFFFF)).astype(np.int32)
-        rows[found < least] = row
-        np.minimum(least, found, out=least)
-    ends = np.flatnonzero(least <= limit)
-    read = np.searchsorted(strands.offsets, ends) - 1
-    ends = ends[(ends > 0) & (ends - strands.offsets[read] >= min(known.shape[1], SPAN) - limit)]
-    # One occurrence matches at several neighbouring places; keep the best of each run.
-    run = np.cumsum(np.diff(ends, prepend=-_SLACK) >= _SLACK)
-    order = np.lexsort((least[ends], run))
-    ends = ends[order[np.diff(run, prepend=0) > 0]]
-    return ends, rows[ends], least[ends]
+def _constant_stretches(strands: Reads) -> list[Symbols]:
+    """Grow the most frequent words, in both directions, for as long as the reads agree."""
+    stretches: list[Symbols] = []
+    covered = ""
+    for word in _frequent_words(strands):
+        text = to_text(word)
+        # A word that overlaps an earlier stretch holds an error, or a few bases of the payloads.
+        if any(text[at : at + _OVERLAP] in covered for at in range(_WORD - _OVERLAP + 1)):
+            continue
+        stretch = _grown(strands, _turned(_grown(strands, word)))
+        stretches.append(stretch)
+        covered += f" {to_text(stretch)} {to_text(_turned(stretch))}"
+        if len(stretches) == _MAX_STRETCHES:
+            break
+    return [stretch for stretch in stretches if len(stretch) >= _MIN_FLANK]
 
 
-def extend(lead_ins: Array, contexts: Array, error_rate: float) -> Symbols:
-    """The bases that follow the lead-ins in most contexts, as far as they agree, up to SPAN.
-
-    A beam search. A candidate holds, for each context and each place in it, the odds against random
-    bases that the context has followed the candidate up to there.
-    """
-    count, width = contexts.shape
-    if count < 2:
-        return np.empty(0, np.uint8)
-    error = max(error_rate, 0.02) / 3
-    matches = contexts == np.arange(4)[:, None, None]
-    emission = np.where(contexts == NO_BASE, 1, np.where(matches, 4 - 4 * error, 4 * error / 3))
-    odds = np.zeros((count, width + 1))
-    odds[:, : _SLACK + 1] = 1
-    for column in lead_ins.T:
-        odds = _advance(odds, emission[column, np.arange(count)], error)
-    odds = (odds / odds.sum(axis=1, keepdims=True))[None]
-    diverged = np.zeros((1, count))
-    has_base = np.pad(contexts != NO_BASE, ((0, 0), (1, 0)))
-    candidates = np.empty((1, 0), np.uint8)
-    best, best_gain = candidates[0], _MIN_GAIN
-    for length in range(1, SPAN + 1):
-        diverged = np.repeat(diverged + _DIVERGE * odds.sum(axis=2), 4, axis=0)
-        odds = (1 - _DIVERGE) * _advance(odds[:, None], emission, error).reshape(-1, count, width + 1)
-        total = odds.sum(axis=2) + diverged
-        gains = np.log2(total).sum(axis=1) - 2 * length
-        kept = np.argsort(-gains, kind="stable")[:_BEAM]
-        candidates = np.column_stack([candidates[kept // 4], (kept % 4).astype(np.uint8)])
-        odds, diverged, total = odds[kept], diverged[kept], total[kept[0]]
-        following = ((odds[0] * has_base).sum(axis=1) / total).sum()
-        agreed = following > max(1.5, 0.15 * count, 1.5 * (diverged[0] / total).sum())
-        if agreed and gains[kept[0]] > best_gain:
-            best, best_gain = candidates[0], gains[kept[0]]
-    return best
+def _frequent_words(strands: Reads) -> Symbols:
+    """[n, _WORD] words that are far more frequent than chance, and are no mere repeat."""
+    words = np.zeros(max(len(strands.codes) - _WORD + 1, 0), np.int64)
+    for at in range(_WORD):
+        words = words << 2 | strands.codes[at : at + len(words)] & 3
+    # A word across two reads is no word: the ends of bare reads may well be alike.
+    read = np.repeat(np.arange(len(strands)), strands.lengths)
+    counts = np.bincount(words[read[: len(words)] == read[_WORD - 1 :]], minlength=4**_WORD)
+    frequent = np.flatnonzero(counts >= max(0.004 * len(strands), 5 + 8 * counts.mean()))
+    frequent = frequent[np.argsort(-counts[frequent], kind="stable")]
+    bases = (frequent[:, None] >> 2 * np.arange(_WORD)[::-1] & 3).astype(np.uint8)
+    return bases[(bases[:, 2:] != bases[:, :-2]).sum(axis=1) > 2][:500]
 
 
-def _advance(odds: Array, emission: Array, error: float) -> Array:
-    """Take one more base of the candidate: read, or deleted, and then perhaps an inserted one."""
-    read = (1 - 2 * error) * odds[..., :-1] * emission
-    after = np.broadcast_to(error * odds, (*read.shape[:-1], odds.shape[-1])).copy()
-    after[..., 1:] += read
-    after[..., 1:] += error * after[..., :-1]
-    return after
+def _grown(strands: Reads, stretch: Symbols) -> Symbols:
+    """Where two primers part ways, the commoner is followed."""
+    limit = len(stretch) + _MAX_STRETCH
+    while len(stretch) < limit:
+        tolerance = 0.2 if len(stretch) >= 2 * _WORD else 0.0
+        more = continuation(
+            strands, [stretch[-2 * _WORD :] if tolerance else stretch[-_WORD:]], 0.3, tolerance
+        )
+        stretch = np.concatenate([stretch, more])
+        if len(more) < SPAN - 4:
+            break
+    return stretch
+
+
+def _facing_pairs(strands: Reads, openers: list[Symbols]) -> Counter[tuple[int, int]]:
+    """How many reads have room for a payload between two openers, or between one and their end (-1)."""
+    ends, rows, _ = find_ends(strands, openers, 0.24)
+    owners, first = np.unique(np.searchsorted(strands.offsets, ends) - 1, return_index=True)
+    opener, depth = np.full(len(strands), -1), np.zeros(len(strands), np.int64)
+    opener[owners], depth[owners] = rows[first], ends[first] - strands.offsets[owners]
+    opener, depth, sizes = opener.reshape(-1, 2), depth.reshape(-1, 2), strands.lengths[::2]
+    # Two that face away from each other are the ends of one adapter. The payload is on the longer side.
+    apart = np.flatnonzero(sizes - depth.sum(axis=1) < _MIN_PAYLOAD)
+    deeper = depth[apart].argmax(axis=1)
+    opener[apart, deeper], depth[apart, deeper] = -1, 0
+    roomy = (sizes - depth.sum(axis=1) >= _MIN_PAYLOAD) & (opener.max(axis=1) >= 0)
+    return Counter((head, tail) for head, tail in np.sort(opener[roomy], axis=1).tolist())

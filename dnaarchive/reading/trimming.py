@@ -5,16 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from dnaarchive.kernels import kernel
-from dnaarchive.reading.edges import SPAN, find_payloads, match_masks
+from dnaarchive.reading.edges import MARGIN, SPAN, Model, find_clean, find_payloads, model_of
 from dnaarchive.reading.flanks import Flanks
-from dnaarchive.sequences import Array, Reads, reverse_complement, to_bases
+from dnaarchive.sequences import Array, Reads
 
 SHORTEST = 16
 """The shortest payload that is kept when the length is not known."""
 LONGEST = 1000
 """The longest."""
 _MAX_JOINED = 64  # Oligos in a concatemer that has no flanks to split it by.
-_CALIBRATION_READS = 400
+_USUAL_LENGTH = 100
+_CALIBRATION_READS = 300
+_RARE_LENGTH = 10  # In bits: lengths that are less likely than this wait for the thorough search.
 _PERIOD = 12  # Repeats of 1, 2, 3, 4 or 6 bases all show at this distance.
 
 
@@ -59,41 +61,50 @@ def _even_cuts(sources: Array, sizes: Array, length: int | None) -> Array:
 
 
 def _flanked_cuts(reads: Reads, flanks: Flanks, length: int | None) -> Array:
-    """Search a sample first, to learn how payload lengths spread and whether reads end at the payload."""
-    if not length:
-        return _search(reads, flanks, LONGEST // 10, np.zeros(LONGEST + 1), np.array([16, 16]))
+    """Three searches, each slower and surer than the last, and each on the reads that are left."""
+    everything = np.arange(len(reads))
+    if not length:  # Only clear flanks count, as no length can tell a weak one from chance.
+        model = model_of(flanks.head, flanks.tail, _USUAL_LENGTH, np.zeros(LONGEST + 1), np.array([18, 18]))
+        return _search(reads, everything, 0, model)
+    model = _calibrated(reads, flanks, length)
+    clean = np.full((len(reads), 4), -1)
+    clean[:, 0] = everything
+    find_clean(reads.codes, reads.offsets, model, clean)
+    left = clean[:, 3] < 0
+    clean = clean[~left]
+    shortest = max(int(np.argmax(model.costs < _RARE_LENGTH)) - MARGIN, 1)
+    plain = _search(reads, everything[left], shortest, model)
+    left[plain[:, 0]] = False
+    return np.concatenate([clean, plain, _search(reads, everything[left], 0, model)])
+
+
+def _calibrated(reads: Reads, flanks: Flanks, length: int) -> Model:
+    """Learn from a sample how the payloads' lengths spread, and whether reads end where payloads do."""
     drift = abs(np.arange(_longest(length) + 1) - length)
-    chances = 0.5 * (drift == 0) + 0.1 * 0.6**drift + 0.005 * 0.95**drift + 1e-4
-    sample = reads.take(np.arange(0, len(reads), len(reads) // _CALIBRATION_READS + 1))
-    sources, starts, ends, _ = _search(sample, flanks, length, -np.log2(chances), np.array([4, 4])).T
-    seen = np.bincount(ends - starts, minlength=len(chances)).astype(float)
+    chances = (drift == 0) + 0.08 * 0.5**drift + 0.004 * 0.88**drift + 1e-5
+    model = model_of(flanks.head, flanks.tail, length, -np.log2(chances), np.array([3, 3]))
+    sample = np.arange(0, len(reads), len(reads) // _CALIBRATION_READS + 1)
+    sources, starts, ends, _ = _search(reads, sample, 0, model).T
+    seen = np.bincount(ends - starts, minlength=len(chances))
     seen[: length * 3 // 4] = 0  # Dimers and fragments say nothing about whole payloads.
-    chances = 30 * chances + 0.5 * seen + np.convolve(seen, np.full(5, 0.1))[2:-2]
-    at_end = np.array([np.sum(starts == 0), np.sum(ends == sample.lengths[sources])])
+    smooth = np.convolve(seen * (drift > 0), np.array([1, 2, 4, 2, 1]) / 10)[2:-2]
+    chances = 20 * chances + np.where(drift > 0, (smooth - 0.4).clip(0), seen)
+    at_end = np.array([np.sum(starts == 0), np.sum(ends == reads.lengths[sources])])
     bonus = 4 + 2 * np.log2((at_end + 5) / (len(sources) - at_end + 5))
-    return _search(reads, flanks, length, -np.log2(chances / chances.max()), bonus.clip(1, 12))
-
-
-def _search(reads: Reads, flanks: Flanks, length: int, costs: Array, end_bonus: Array) -> Array:
-    patterns = flanks.head[-SPAN:], reverse_complement(flanks.tail)[-SPAN:]
-    openers = np.array([to_bases(pattern[::-1].ljust(SPAN, "A")) for pattern in patterns])
-    room = int(reads.lengths.max(initial=0)) + 1
-    found = np.empty((len(reads) + len(reads.codes) // SPAN, 4), np.int64)
-    count = find_payloads(
-        reads.codes,
-        reads.offsets,
-        match_masks(*patterns),
-        openers,
-        np.array([len(pattern) for pattern in patterns]),
-        length,
-        costs,
-        end_bonus.astype(np.int64),
-        np.empty((2, room), np.uint64),
-        np.empty((2, 2, room), np.int32),
-        np.empty((room // SPAN + 2, 2), np.int64),
-        found,
+    return model._replace(
+        costs=-np.log2(chances / chances.max()), end_bonus=bonus.clip(1, 12).astype(np.int64)
     )
-    return found[:count]
+
+
+def _search(reads: Reads, indices: Array, shortest: int, model: Model) -> Array:
+    sizes = reads.offsets[indices + 1] - reads.offsets[indices]
+    room = int(sizes.max(initial=0)) + 1
+    table, evidence = np.empty((2, room), np.uint64), np.empty((2, 2, room), np.int32)
+    pending = np.empty((room // SPAN + 2, 2), np.int64)
+    found = np.empty((len(indices) + sizes.sum() // SPAN, 4), np.int64)
+    return found[
+        : find_payloads(reads.codes, reads.offsets, indices, shortest, model, table, evidence, pending, found)
+    ]
 
 
 def _varied(codes: Array, starts: Array, lengths: Array) -> Array:
