@@ -39,4 +39,11 @@ def register_clusterers(register: Register) -> None:
 
 @hookimpl
 def register_channels(register: Register) -> None:
+    register("synthesis", f"{__name__}.channels.molecules:Synthesis")
+    register("pcr", f"{__name__}.channels.molecules:Pcr")
+    register("ageing", f"{__name__}.channels.molecules:Ageing")
+    register("dilution", f"{__name__}.channels.molecules:Dilution")
+    register("illumina", f"{__name__}.channels.illumina:Illumina")
+    register("nanopore", f"{__name__}.channels.nanopore:Nanopore")
+    register("independent", f"{__name__}.channels.independent:Independent")
     register("sets", f"{__name__}.channels.sets:SetChannel")
