@@ -1,4 +1,6 @@
+import io
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -141,6 +143,12 @@ def test_mates_through_two_pipes(inserts, title, merged):
         os.close(end)
     assert found == (inserts[:10] if merged else second + first)
     assert ("different samples" in notes) != merged
+
+
+def test_one_mate_from_a_file_and_one_piped_in(tmp_path, monkeypatch, inserts):
+    first, second = mates_of(inserts)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(fastq(second).encode())))
+    assert load_text(write(tmp_path / "R1.fq", fastq(first)), Path("-")) == (inserts, "")
 
 
 @pytest.mark.parametrize(("name", "title"), [("a_R2.fq", "other{}"), ("b_R2.fq", "r{}")])

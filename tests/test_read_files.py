@@ -30,7 +30,8 @@ from read_files import (
 from dnaarchive.errors import InputError
 from dnaarchive.reading import records, sources
 from dnaarchive.reading.sources import find_sources
-from dnaarchive.sequences import NO_QUALITY, reverse_complement
+from dnaarchive.sequences import NO_QUALITY, reverse_complement, to_bases
+from dnaarchive.writing.pool_files import PoolFormat
 
 PACKERS = {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress, "zstd": zstandard.compress}
 
@@ -256,10 +257,18 @@ def test_overlong_reads_are_skipped(tmp_path, any_batch):
 
 
 def test_remarks_in_a_sheet_are_noted(tmp_path, reads):
-    found, notes = load_text(write(tmp_path / "order.csv", FORMS["twist"](reads) + "Total,700\n"))
+    text = FORMS["twist"](["to do", *reads]) + "name,sequence\nTotal,700\n"
+    found, notes = load_text(write(tmp_path / "order.csv", text))
     assert found == reads
-    assert "skipped 1 row(s)" in notes
-    assert "line 702" in notes
+    assert "skipped 2 row(s) with no sequence in column 2, the first at line 2" in notes
+
+
+@pytest.mark.parametrize("vendor", ["twist", "idt", "agilent"])
+@pytest.mark.parametrize("name", ["order.csv", "order.tsv.gz"])
+def test_our_own_order_sheets_read_back(tmp_path, reads, vendor, name):
+    with PoolFormat.choose(name, vendor).open(tmp_path / name, "acca") as append:
+        append(np.array([to_bases(read) for read in reads]))
+    assert load_text(tmp_path / name) == (reads, "")
 
 
 @pytest.mark.parametrize(

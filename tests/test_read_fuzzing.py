@@ -102,6 +102,7 @@ BOMBS = {
     "bam references": lambda: b"BAM\1" + struct.pack("<II", 0, 2**31 - 1),
     "bam record": lambda: raw_bam([struct.pack("<i", 2**31 - 1) + PAIRS[0][4:]]),
     "entities": lambda: zipped({SHEET: '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'}),
+    "long cell": lambda: zipped(workbook_parts(["A" * 10**6])),
     "nesting": lambda: zipped({SHEET: "<a>" * 100_000}),
 }
 

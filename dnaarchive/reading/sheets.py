@@ -11,10 +11,10 @@ from itertools import chain, groupby, islice
 
 from dnaarchive.errors import InputError, printable
 from dnaarchive.reading import records
-from dnaarchive.reading.records import BASE_LETTERS, MAX_READ_BASES, Records, mostly_bases
+from dnaarchive.reading.records import BASE_LETTERS, Records, mostly_bases
 from dnaarchive.reading.streams import Stream
 from dnaarchive.reading.text import broken
-from dnaarchive.reading.workbooks import Row, workbook_rows
+from dnaarchive.reading.workbooks import MAX_COLUMNS, Row, workbook_rows
 from dnaarchive.sequences import Reads
 
 SHORTEST_OLIGO = 16
@@ -23,6 +23,7 @@ _SEPARATORS = ",;\t| "
 _LETTERS = BASE_LETTERS.decode()
 _TRIAL_ROWS = 200
 _MAX_ROW_LINES = 30
+_MAX_LINE_LETTERS = 100_000
 # Blanks of all kinds, byte-order marks, and the ="..." or leading ' that keeps a cell as text.
 _DECORATION = dict.fromkeys(map(ord, " \r\n\xa0\u200b\u202f\ufeff\ufffd'\"="))
 
@@ -31,7 +32,8 @@ def is_sheet(head: bytes) -> bool:
     """Whether most rows, from the first with a sequence on, have one."""
     rows = _first_rows(head, _separator(head))
     found = [any(map(_is_oligo, cells)) for cells in rows if any(map(_bare, cells))]
-    return b"\0" not in head and any(found) and 2 * sum(found) >= len(found) - found.index(True)
+    is_text = head.count(0) <= len(head) // 200
+    return is_text and any(found) and 2 * sum(found) >= len(found) - found.index(True)
 
 
 def read_sheet(stream: Stream, is_workbook: bool, notes: list[str]) -> Iterator[Records]:
@@ -75,6 +77,7 @@ def _sequences(rows: Iterator[Row], table: str, notes: list[str]) -> Iterator[st
             yield bare
         elif not begun:
             titles.add(bare)
+            begun = bare.lower() == "sequence"
         elif (bare and bare not in titles) or any(map(_is_oligo, row.cells)):
             remarks, first_remark = remarks + 1, first_remark or row.number
     if remarks:
@@ -120,9 +123,9 @@ def _text_rows(stream: Stream) -> Iterator[Row]:
 
     def lines() -> Iterator[str]:
         nonlocal number
-        while line := text.readline(MAX_READ_BASES):
+        while line := text.readline(_MAX_LINE_LETTERS):
             number += 1
-            if len(line) == MAX_READ_BASES or number > begins + _MAX_ROW_LINES:
+            if len(line) == _MAX_LINE_LETTERS or number > begins + _MAX_ROW_LINES:
                 raise csv.Error("the row is too long, or a quotation mark is not closed")
             if line.endswith("\n") or not stream.damage:
                 yield line
@@ -131,7 +134,7 @@ def _text_rows(stream: Stream) -> Iterator[Row]:
         for cells in _split(lines(), separator):
             if number > begins and _hides_rows(cells, separator):
                 raise csv.Error("a quotation mark is not closed")
-            yield Row(stream.name, begins, cells)
+            yield Row(stream.name, begins, cells[:MAX_COLUMNS])
             begins = number + 1
     except csv.Error as error:
         raise broken(stream.name, begins, str(error)) from None

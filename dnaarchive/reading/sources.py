@@ -64,7 +64,8 @@ def _sources(files: tuple[ReadFile, ...]) -> list[Source]:
     paths = tuple(file.path for file in files)
     cuts = _cuts(files[0]) if len(files) == 1 and files[0].splittable else []
     if not cuts:
-        return [Source(name, size, files[0].form != "pipe", paths)]
+        rereadable = all(file.form != "pipe" for file in files)
+        return [Source(name, size if rereadable else 0, rereadable, paths)]
     return [
         Source(name, stop - start, True, paths, (start, stop if stop < size else None))
         for start, stop in pairwise([0, *cuts, size])

@@ -31,7 +31,7 @@ _PIECE_BYTES = 1 << 18
 _FEED_BYTES = 1 << 15
 _MAX_LAYERS = 2
 _MAX_WINDOW_BYTES = 1 << 28
-_DAMAGE: tuple[type[Exception], ...] = (zlib.error, lzma.LZMAError, zstandard.ZstdError, OSError)
+_DAMAGE: tuple[Any, ...] = (zlib.error, lzma.LZMAError, zstandard.ZstdError, OSError)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

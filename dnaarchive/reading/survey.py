@@ -135,9 +135,9 @@ def pair_files(files: list[ReadFile], notes: list[str]) -> list[tuple[ReadFile, 
     groups = {file.path: (file,) for file in files}
     paired: dict[Path, tuple[ReadFile, ...]] = {}
     for first, second in _proposals(files):
-        are_pipes = first.form == second.form == "pipe"
+        decided_later = "pipe" in (first.form, second.form)
         if {first.path, second.path} <= groups.keys() and (
-            are_pipes or share_names(first.first, second.first)
+            decided_later or share_names(first.first, second.first)
         ):
             paired[first.path] = (first, second)
             del groups[first.path], groups[second.path]
@@ -162,6 +162,8 @@ def _proposals(files: list[ReadFile]) -> Iterator[tuple[ReadFile, ReadFile]]:
             yield file, second
     substituted = [file for file in files if file.path.parent in _DESCRIPTOR_FOLDERS]
     yield from zip(substituted[::2], substituted[1::2])
+    if len(files) == 2 and any(file.form == "pipe" for file in files) and any(map(_claimed_mate, files)):
+        yield files[0], files[1]
 
 
 def _stem(file: ReadFile) -> str:

@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 from xml.parsers import expat
 
@@ -16,8 +17,10 @@ from dnaarchive.reading.streams import Stream
 
 MAX_WORKBOOK_BYTES = 1 << 26
 MAX_UNPACKED_BYTES = 1 << 28
-_MAX_COLUMNS = 256
+MAX_COLUMNS = 256
 _MAX_DEPTH = 64
+_MAX_CELL_LETTERS = 1 << 15
+_MAX_SHARED_TEXTS = 1 << 22
 _SHARED_TEXTS = "xl/sharedStrings.xml"
 _WORKSHEET = re.compile(r"xl/worksheets/(\w+)\.xml")
 _FAILURES = (
@@ -47,12 +50,13 @@ def workbook_rows(stream: Stream) -> Iterator[Row]:
             names = sorted(set(book.namelist()))
             shared: list[str] = []
             if _SHARED_TEXTS in names:
-                shared = ["".join(cells) for _, cells in _PartReader([]).rows(book, _SHARED_TEXTS)]
+                texts = islice(_PartReader([]).rows(book, _SHARED_TEXTS), _MAX_SHARED_TEXTS)
+                shared = ["".join(cells) for _, cells in texts]
             for sheet in filter(None, map(_WORKSHEET.fullmatch, names)):
                 for number, cells in _PartReader(shared).rows(book, sheet[0]):
                     yield Row(f"{stream.name} ({sheet[1]})", number, cells)
     except _FAILURES as error:
-        cause = printable(str(error))
+        cause = printable(str(error)[:200])
         raise InputError(f"{stream.name} cannot be read as a workbook: {cause}. Save it as CSV.") from None
 
 
@@ -98,12 +102,14 @@ class _PartReader:
     def _characters(self, text: str) -> None:
         if self._open[-1] in ("t", "v") and "rPh" not in self._open:  # rPh is a guide to pronunciation.
             self._text.write(text)
+            if self._text.tell() > _MAX_CELL_LETTERS:
+                raise ValueError("a cell is too long")
 
     def _end(self, _: str) -> None:
         tag = self._open.pop()
         if tag in ("c", "si"):
             text, self._text = self._text.getvalue(), io.StringIO()
-            if len(self._cells) <= self._column < _MAX_COLUMNS:
+            if len(self._cells) <= self._column < MAX_COLUMNS:
                 self._cells += [""] * (self._column - len(self._cells))
                 self._cells.append(self._shared[int(text)] if self._is_shared and text else text)
         if tag == "si" or (tag == "row" and any(self._cells)):
