@@ -110,8 +110,8 @@ class _Queue:
         self._batches, self._waiting = batches, NO_RECORDS
 
     def front(self) -> Records:
-        """About half a batch, or all that are left."""
-        wanted = records.BATCH_BASES // 2
+        """Enough to make about one batch with their mates, or all that are left."""
+        wanted = 2 * records.BATCH_BASES // 3
         while len(self._waiting.reads.codes) + len(self._waiting) < wanted:
             if (batch := next(self._batches, None)) is None:
                 break
