@@ -1,4 +1,4 @@
-description: "Construction 4: one insertion or deletion in a block, and no lost strand"
+description: "Construction 4: one insertion or deletion in a block, and no lost strand."
 extends: default
 chunk: {strands: 4096}
 outer: {plugin: subset}

@@ -1,4 +1,4 @@
-description: "Construction 5: one insertion or deletion in every strand, and no lost strand"
+description: "Construction 5: one insertion or deletion in every strand, and no lost strand."
 extends: default
 chunk: {strands: 4096}
 outer: {plugin: subset}

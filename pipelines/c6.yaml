@@ -1,4 +1,4 @@
-description: "Construction 6: epsilon substitutions in every strand, and no lost strand"
+description: "Construction 6: epsilon substitutions in every strand, and no lost strand."
 extends: default
 chunk: {strands: 4096}
 outer: {plugin: subset}

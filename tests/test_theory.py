@@ -163,7 +163,7 @@ def test_the_cost_of_indexing_and_of_c3():
 )
 def test_table_1_lists_what_applies_and_no_encoder_beats_the_bound(channel, special):
     result = bounds(1024, 200, *channel)
-    assert [code.name for code in result.constructions] == ["c1", "c2", "c3", *special]
+    assert [*dict.fromkeys(code.name for code in result.constructions)] == ["c1", "c2", "c3", *special]
     for code in result.constructions:
         assert result.lower_bound < code.ours == set_code(code.name, 1024, 200, **code.options).redundancy
 

@@ -40,9 +40,10 @@ def bounds(M: int, L: int, s: int, t: int, epsilon: int | None, metric: str, as_
 
 
 def _lines(result: Bounds) -> Iterator[str]:
+    errors = "any errors" if result.epsilon == result.L else f"up to epsilon = {result.epsilon:,} errors each"
     yield (
         f"Sets of M = {result.M:,} words of L = {result.L:,} bits. s = {result.s:,} are lost, and "
-        f"t = {result.t:,} have up to {result.epsilon:,} errors each ({result.metric} metric)."
+        f"t = {result.t:,} have {errors} ({result.metric} metric)."
     )
     yield f"Any code needs at least {_bits(result.lower_bound)} bits of redundancy."
     yield f"An index in every word costs {_bits(result.indexing_cost)} bits.\n"

@@ -78,8 +78,8 @@ def theorem_4(M: int, L: int, epsilon: int) -> float:
 
 
 def theorem_5(M: int, L: int, s: int, t: int) -> float | None:
-    """For s losses and t arbitrary errors. None where a logarithm in it is undefined."""
-    if M + t >= 2**L or (t and s + t >= M):
+    """For s losses and t arbitrary errors, where t = 0 or s + t < M. None if no word is left to err to."""
+    if M + t >= 2**L:
         return None
     spoiled = t * log2(M - s - t) if t else Fraction(0)
     return float((s + t) * log2(2**L - M - t) + spoiled - log2_factorial(t) - log2_factorial(s + t))
