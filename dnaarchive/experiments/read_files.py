@@ -11,7 +11,7 @@ from xopen import xopen
 from dnaarchive.errors import InputError
 from dnaarchive.files import replacing
 from dnaarchive.kernels import kernel
-from dnaarchive.sequences import LETTERS, NO_QUALITY, Array, Reads
+from dnaarchive.sequences import NO_QUALITY, Array, Reads
 
 _NAME = re.compile(r"(.*?)((?:\.(?:fastq|fq|fasta|fa|fna|txt))?(?:\.(?:gz|bz2|xz|zst))?)", re.I | re.S)
 _FASTA = re.compile(r"\.(fasta|fa|fna)(\.(gz|bz2|xz|zst))?$", re.I)
@@ -43,9 +43,8 @@ def read_file(path: Path, mate: int | None) -> Iterator[Callable[[Reads], None]]
     """Yield a function that appends reads, named by their number. The file appears when the block ends."""
     fastq = not _FASTA.search(path.name)
     comment = b"" if mate is None else b" %d:N:0:1" % mate
-    title = np.frombuffer(
-        bytearray(b"@>"[not fastq :][:1] + b"read" + b"0" * _DIGITS + comment + b"\n"), np.uint8
-    )
+    mark = b"@" if fastq else b">"
+    title = np.array([*mark, *b"read", *b"0" * _DIGITS, *comment, *b"\n"], np.uint8)
     written = 0
     with replacing(path) as draft, xopen(draft, "wb", compresslevel=1, threads=0) as file:
 
@@ -76,7 +75,8 @@ def _format(codes: Array, offsets: Array, title: Array, before: int, fastq: bool
             number, digit = number // 10, digit - 1
         line = line[len(title) :]
         for step in range(len(read)):
-            line[step] = LETTERS[read[step] & 3] if read[step] > 3 else 78  # N
+            base = read[step] & 3  # Arithmetic, unlike a table, vectorises: A, C, G, T or N.
+            line[step] = 65 + 2 * base + 2 * (base == 2) + 13 * (base == 3) if read[step] > 3 else 78
         line[len(read)] = 10
         at += len(title) + len(read) + 1
         if fastq:
