@@ -127,7 +127,9 @@ def _locate(name: str, presets: Path, beside: Path) -> Path:
     with explaining_os_errors(printable(name)[:200]):
         if (beside / name).is_file():
             return beside / name
-    raise InputError(f"'{printable(name)}' is neither a file nor a preset. {suggest(name, preset_names(presets))}")
+    raise InputError(
+        f"'{printable(name)}' is neither a file nor a preset. {suggest(name, preset_names(presets))}"
+    )
 
 
 def _merge_file(document: Document, path: Path, presets: Path, children: tuple[Path, ...]) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from dnaarchive.results import Run
+
 
 class DnaArchiveError(Exception):
     """Any failure that dnaarchive explains in words."""
@@ -14,6 +16,11 @@ class InputError(DnaArchiveError, ValueError):
 
 class Unrecoverable(DnaArchiveError):
     """What was received does not suffice. The command exits with 1."""
+
+    def __init__(self, message: str, run: Run | None = None) -> None:
+        super().__init__(message)
+        self.run = run
+        """From `restore`: what was found, and which files are whole."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

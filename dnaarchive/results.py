@@ -19,8 +19,8 @@ class Pool:
     length: int
     payload_length: int
     blocks: int
-    loss_tolerance: float
-    """The share of each block's oligos that may be lost."""
+    loss_tolerance: float | None
+    """The share of each block's oligos that may be lost; None for a foreign format."""
     notes: tuple[str, ...] = ()
 
     @property

@@ -1,5 +1,6 @@
 """Everything that a plugin needs. The built-in plugins use nothing else."""
 
+from dnaarchive.distances import edit_distances, stranger_distance
 from dnaarchive.kernels import helper, kernel
 from dnaarchive.sequences import Array, Bits, Reads, Symbols, from_bits, to_bits
 from dnaarchive.stages.base import Clusterer, Compressor, Mapper
@@ -16,6 +17,7 @@ from dnaarchive.stages.inner import (
 )
 from dnaarchive.stages.outer import ForeignFormat, OuterCode, ParityCode, SetShape
 from dnaarchive.threads import in_ranges
+from dnaarchive.trellis.tree import TreeCode
 
 __all__ = [
     "Array",
@@ -40,10 +42,13 @@ __all__ = [
     "SetShape",
     "StrandShape",
     "Symbols",
+    "TreeCode",
+    "edit_distances",
     "from_bits",
     "helper",
     "hookimpl",
     "in_ranges",
     "kernel",
+    "stranger_distance",
     "to_bits",
 ]

@@ -14,9 +14,7 @@ class Plugin(BaseModel, ABC):
     A method refuses parameters that it cannot serve with an `InputError` that states the limit.
     """
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False, use_attribute_docstrings=False
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False)
 
 
 class Compressor(Plugin):
@@ -42,9 +40,9 @@ class Clusterer(Plugin):
     """Groups the reads that come from one strand."""
 
     @abstractmethod
-    def cluster(self, reads: Reads, sensitivity: int) -> tuple[Array, Array]:
+    def cluster(self, reads: Reads, sensitivity: int, known: int = 0) -> tuple[Array, Array]:
         """Return a label for each read, and whether to reverse-complement it to match its cluster.
 
         `sensitivity` starts at 0, which should be fast, and rises as fewer reads are left to explain.
-        Strands that are already decoded come first in `reads`, and make good centres.
+        The first `known` reads are strands that are already decoded; no two of them belong together.
         """

@@ -17,6 +17,8 @@ class StrandShape(NamedTuple):
 
     L: int
     q: int = 4
+    key: int = 0
+    """The archive's id. A code that depends on it can tell its strands from others in the same tube."""
 
 
 class Promise(NamedTuple):
@@ -59,11 +61,12 @@ class ErrorRates:
     """The chances of an error at one base, as learned from the reads."""
 
     by_quality: Array
-    """[64, 3]: substitution, insertion and deletion in a lone read, by the base's quality."""
+    """[64, 3]: substitution, insertion and deletion in a lone read, by quality. The last row is the mean."""
     shared: Array
     """[3]: the same for errors that all the reads of one molecule share."""
+    insertion_run: float
+    """The chance that an insertion goes on for another base, as `deletion_run` is for a deletion."""
     deletion_run: float
-    """The chance that a deletion takes the next base too."""
 
 
 @dataclass(frozen=True)

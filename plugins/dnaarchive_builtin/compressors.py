@@ -28,7 +28,11 @@ class Zstd(Compressor):
 
 def _frame(data: bytes, level: int, **tuning: int) -> bytes:
     parameters = zstandard.ZstdCompressionParameters.from_level(
-        level, len(data), format=zstandard.FORMAT_ZSTD1_MAGICLESS, write_content_size=False, **tuning
+        level,
+        source_size=len(data),
+        format=zstandard.FORMAT_ZSTD1_MAGICLESS,
+        write_content_size=False,
+        **tuning,
     )
     return zstandard.ZstdCompressor(compression_params=parameters).compress(data)
 
