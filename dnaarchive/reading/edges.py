@@ -7,7 +7,7 @@ Evidence is in bits, against random bases.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def match_masks(first: str, second: str) -> Array:
 
 
 @helper
-def _myers_step(equal: int, plus: int, minus: int, distance: int) -> tuple[int, int, int]:
+def _myers_step(equal: Any, plus: Any, minus: Any, distance: Any) -> tuple[Any, Any, Any]:
     """One column of Myers' edit distance, for two patterns side by side."""
     one, last = np.uint64(1), np.uint64(SPAN - 1)
     vertical = equal | minus
@@ -197,7 +197,7 @@ def _only_payload(read: Array, start: int, end: int, model: Model) -> bool:
 
 @kernel
 def find_clean(codes: Array, offsets: Array, model: Model, found: Array) -> None:
-    """Put start, end and orientation in `found[read, 1:]` where a read is one payload with flawless flanks."""
+    """Put start, end and orientation in `found[read, 1:]` for reads of one payload with flawless flanks."""
     guess = 0
     for index in range(len(offsets) - 1):
         read = codes[offsets[index] : offsets[index + 1]]

@@ -13,6 +13,7 @@ from dnaarchive.sequences import Reads, Symbols, reverse_complement, to_text
 
 _SAMPLE_BASES = 400_000
 _WORD = 10  # Short enough to survive 25% errors in one read of twenty.
+_MAX_WORDS = 500
 _OVERLAP = 6
 _MAX_STRETCHES = 6
 _MAX_STRETCH = 6 * SPAN
@@ -105,7 +106,7 @@ def _frequent_words(strands: Reads) -> Symbols:
     frequent = np.flatnonzero(counts >= max(0.004 * len(strands), 5 + 8 * counts.mean()))
     frequent = frequent[np.argsort(-counts[frequent], kind="stable")]
     bases = (frequent[:, None] >> 2 * np.arange(_WORD)[::-1] & 3).astype(np.uint8)
-    return bases[(bases[:, 2:] != bases[:, :-2]).sum(axis=1) > 2][:500]
+    return bases.compress((bases[:, 2:] != bases[:, :-2]).sum(axis=1) > 2, axis=0)[:_MAX_WORDS]
 
 
 def _grown(strands: Reads, stretch: Symbols) -> Symbols:
@@ -126,9 +127,9 @@ def _facing_pairs(strands: Reads, openers: list[Symbols]) -> Counter[tuple[int, 
     """How many reads have room for a payload between two openers, or between one and their end (-1)."""
     ends, rows, _ = find_ends(strands, openers, 0.24)
     owners, first = np.unique(np.searchsorted(strands.offsets, ends) - 1, return_index=True)
-    opener, depth = np.full(len(strands), -1), np.zeros(len(strands), np.int64)
-    opener[owners], depth[owners] = rows[first], ends[first] - strands.offsets[owners]
-    opener, depth, sizes = opener.reshape(-1, 2), depth.reshape(-1, 2), strands.lengths[::2]
+    sizes = strands.lengths[::2]
+    opener, depth = np.full((len(sizes), 2), -1), np.zeros((len(sizes), 2), np.int64)
+    opener.flat[owners], depth.flat[owners] = rows[first], ends[first] - strands.offsets[owners]
     # Two that face away from each other are the ends of one adapter. The payload is on the longer side.
     apart = np.flatnonzero(sizes - depth.sum(axis=1) < _MIN_PAYLOAD)
     deeper = depth[apart].argmax(axis=1)

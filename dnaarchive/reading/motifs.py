@@ -22,7 +22,7 @@ def edit_distances(codes: Array, pattern: Symbols) -> Array:
     """For each i, the edit distance from the pattern's last SPAN bases to the best stretch that ends at i."""
     table = np.empty((2, len(codes) + 1), np.uint64)
     distances(np.ascontiguousarray(codes), len(codes), match_masks(to_text(pattern), ""), table)
-    return table[0].astype(np.int32)
+    return np.array(table[0], np.int32)
 
 
 def find_ends(strands: Reads, known: Sequence[Symbols], tolerance: float) -> tuple[Array, Array, Array]:
@@ -78,7 +78,7 @@ def _consensus(lead_ins: Array, contexts: Array, error_rate: float, agreement: f
     diverged = np.zeros((1, count))
     has_base = np.pad(contexts != _NO_BASE, ((0, 0), (1, 0)))
     candidates = np.empty((1, 0), np.uint8)
-    best, best_gain = candidates[0], _MIN_GAIN
+    best, best_gain = np.empty(0, np.uint8), _MIN_GAIN
     for length in range(1, SPAN + 1):
         diverged = np.repeat(diverged + _DIVERGE * odds.sum(axis=2), 4, axis=0)
         odds = (1 - _DIVERGE) * _advance(odds[:, None], emission, error).reshape(-1, count, width + 1)

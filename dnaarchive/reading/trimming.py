@@ -111,7 +111,7 @@ def _varied(codes: Array, starts: Array, lengths: Array) -> Array:
     """Whether each stretch is more than a short repeat, such as poly-G or a run of N."""
     repeats = np.empty(len(starts), np.int64)
     _count_repeats(codes, starts, lengths, repeats)
-    return repeats <= 0.65 * (lengths - _PERIOD).clip(40)
+    return np.asarray(repeats <= 0.65 * (lengths - _PERIOD).clip(40))
 
 
 @kernel
