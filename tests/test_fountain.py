@@ -226,3 +226,19 @@ def test_no_words_are_too_few():
 def test_refusals_say_what_to_do(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_preset_archives_and_restores_one_file(tmp_path, command):
+    original, pool, reads = tmp_path / "data.bin", tmp_path / "pool.fasta", tmp_path / "reads.fastq"
+    original.write_bytes(DATA)
+    preset = ("--pipeline", "dna-fountain", "--set", "outer.chunks=163")
+    status, printed = command("archive", original, "-o", pool, *preset)
+    assert status == 0 and "outer.chunks=163" in printed
+    assert command("simulate", pool, "-o", reads, "--channel", "independent")[0] == 0
+    status, printed = command("restore", reads, "-o", tmp_path / "out", *preset)
+    assert status == 0 and "no checksum" in printed
+    assert [file.read_bytes() for file in (tmp_path / "out").iterdir()] == [DATA.ljust(163 * 32, b"\0")]
+
+    reads.write_text("".join(reads.read_text().splitlines(True)[:600]))
+    assert command("restore", reads, "-o", tmp_path / "none", *preset)[0] == 1
+    assert not list(tmp_path.glob("none/*"))

@@ -43,6 +43,10 @@ class DnaFountain(ForeignFormat):
     def word_bits(self) -> int:
         return 8 * (SEED_BYTES + self.chunk_bytes + self.check_bytes)
 
+    def fitted_to(self, size: int) -> Self:
+        """The options that read back what `write` makes of a file of this size."""
+        return self.model_copy(update={"chunks": self._chunks_for(size)})
+
     def write(self, data: bytes, count: int | None, acceptable: Callable[[Bits], Array]) -> tuple[Bits, str]:
         chunks = self._chunks_for(len(data))
         if count is not None and count <= chunks:
@@ -61,7 +65,7 @@ class DnaFountain(ForeignFormat):
                 f"Even without loss, {len(words)} droplets would not confirm all {chunks} chunks. Raise "
                 "--oligos. If the file is repetitive, compress it first, as screening rejects its droplets."
             )
-        options = {**self.model_dump(), "chunks": chunks}
+        options = self.fitted_to(len(data)).model_dump()
         settings = " ".join(f"--set outer.{name}={value}" for name, value in options.items())
         return np.array(words), (
             f"This format does not describe itself. Keep these options, which restore needs: {settings}. "
