@@ -52,7 +52,7 @@ class Offer:
                 raise TypeError(f"it is not a subclass of {bases[0].__name__}")
             if found.__abstractmethods__:
                 raise TypeError(f"it does not define {', '.join(sorted(found.__abstractmethods__))}")
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(f"The {self.kind} plugin '{self.name}' {_broken(self.origin, error)}") from error
         return found
 
@@ -80,6 +80,8 @@ class Registry:
         offered: list[Offer] = []
 
         def register(kind: str, name: str, target: type[Plugin] | str) -> None:
+            if not (isinstance(name, str) and name):
+                raise TypeError(f"register takes a name and then a class, not {name!r} first")
             offered.append(Offer(kind, name, origin, target))
 
         try:
@@ -92,6 +94,8 @@ class Registry:
         except (Exception, SystemExit) as error:
             self.problems.append(f"A plugin {_broken(origin, error)}")
             return
+        if not offered:
+            self.problems.append(f"{origin} offers no plugin. Mark its register_ functions with @hookimpl.")
         for offer in offered:
             first = self.offers.setdefault((offer.kind, offer.name), offer)
             if first is not offer:
@@ -108,7 +112,11 @@ class Registry:
 
 def _broken(origin: str, error: BaseException) -> str:
     missing = error.name if isinstance(error, ModuleNotFoundError) else None
-    remedy = f"Install '{missing}', which it needs." if missing else f"Update or remove {origin}."
+    remedy = (
+        f"Install '{missing.partition('.')[0]}', which it needs."
+        if missing
+        else f"Update or remove {origin}."
+    )
     return f"from {origin} is broken ({type(error).__name__}: {error}). {remedy}"
 
 
@@ -132,6 +140,6 @@ def _discover(files: str) -> Registry:
     points = [(p.dist.name if p.dist else p.name, p) for p in metadata.entry_points(group="dnaarchive")]
     for origin, point in sorted(points, key=lambda pair: (pair[0] != OWN_PACKAGE, pair[0])):
         found.add(origin, point.load)
-    for file in filter(None, files.split(os.pathsep)):
+    for file in dict.fromkeys(filter(None, files.split(os.pathsep))):
         found.add(file, functools.partial(_import_file, Path(file)))
     return found
