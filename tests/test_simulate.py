@@ -140,7 +140,7 @@ def test_a_strangers_plugin_may_see_the_whole_pool_or_fail(pool, tmp_path, monke
     channel = tmp_path / "channel.yaml"
     channel.write_text("step: {plugin: longest}")
     assert sequences(simulate(pool, tmp_path / "a.fq", channel=channel).paths[0]) == ["A" * 300]
-    with pytest.raises(InputError, match="stage 'step': its plugin failed .* must return Molecules"):
+    with pytest.raises(InputError, match=r"stage 'step': its plugin failed .* must return Molecules"):
         simulate(pool, tmp_path / "b.fq", channel=channel, settings=["step.plugin=broken"])
     assert not list(tmp_path.glob("*b.fq"))
 
