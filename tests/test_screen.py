@@ -126,7 +126,7 @@ def test_any_batch_will_do(rng):
 def test_everything_can_be_switched_off():
     screen = Screen(only(), ILLUMINA, 30)
     assert passes(screen, "A" * 30)
-    assert screen.describe() == "no constraints"
+    assert screen.describe() == "no constraints to meet"
 
 
 def test_the_description_names_what_is_in_force():

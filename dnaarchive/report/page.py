@@ -21,7 +21,6 @@ def render_page(run: Run, version: str) -> str:
     figures = {
         "Reads": f"{run.reads:,}",
         "Mean read length": f"{run.bases / max(run.reads, 1):,.0f} nt",
-        "Archives found": f"{len(run.archives):,}",
         "Time": f"{run.seconds:,.1f} s",
     }
     main = tag(

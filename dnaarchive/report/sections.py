@@ -75,12 +75,12 @@ def _margins(archive: ArchiveState) -> Iterator[Markup]:
     subject = (
         f"{whole}The tightest, block {number}," if len(blocks) > 1 else "The archive is one block, which"
     )
-    wrong = f", of which {worst.wrong:,} proved wrong" if worst.wrong else ""
+    wrong = f", and {worst.wrong:,} more that proved wrong" if worst.wrong else ""
     unproven = " That was not enough, since each wrong oligo uses up spare ones."
     yield tag(
         "p",
         f"{subject} needs {worst.needed:,} of its {counted(worst.oligos, 'oligo')}. "
-        f"The reads gave {worst.found:,}{wrong}.",
+        f"The reads gave {_right(worst):,}{wrong}.",
         unproven if _outcome(worst) == "not restored" and worst.wrong else "",
     )
     if len(blocks) > _TIGHTEST:
@@ -215,7 +215,7 @@ def _recipe(archive: ArchiveState) -> Iterator[Markup]:
     version = archive.format_version
     rows: list[tuple[str, object]] = [
         ("Format", "another program's" if version is None else f"version {version}"),
-        ("Payload", f"{archive.payload_length:,} nt"),
+        ("Payload", f"{archive.payload_length:,} nt" if archive.payload_length else "unknown"),
     ]
     flanks = {"Bases before it": archive.head, "Bases after it": archive.tail}
     rows += [(place, tag("code", bases)) for place, bases in flanks.items() if bases]

@@ -84,7 +84,7 @@ class Screen:
             parts.append(f"no look-alike of {count} primers" if wanted.tube else "no primer look-alike")
         if wanted.self_priming and self.primers:
             parts.append("no self-priming end")
-        return ", ".join(parts) or "no constraints"
+        return ", ".join(parts) or "no constraints to meet"
 
     def hardest(self, payloads: Symbols) -> str:
         """A sentence on the option that rejects most of these payloads, and how to relax it."""
