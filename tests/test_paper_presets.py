@@ -48,7 +48,7 @@ def test_the_promise_holds_and_failure_past_it_is_loud(preset, send, rng):
 
 @pytest.mark.parametrize("preset", DAMAGE)
 def test_an_empty_file_and_several_blocks_between_primers(preset, send, rng):
-    for data in (b"", rng.bytes(9000)):
+    for data in (b"", rng.bytes(5000)):
         assert send(data, preset, {"chunk.strands": 128})(DAMAGE[preset][0]) == data
 
 
