@@ -89,6 +89,14 @@ def test_one_lost_block_shows_among_hundreds(tmp_path):
     assert len(page.find("rect", "bad")) == 2
 
 
+def test_a_block_lost_with_enough_oligos_claims_no_margin(tmp_path):
+    archive = archive_state(lost=1)
+    archive.blocks[0].found = 801
+    text = Page(run_of(archive), tmp_path).text
+    assert "some were wrong" in text
+    assert "to spare" not in text
+
+
 def test_the_coverage_plot_counts_every_oligo(tmp_path):
     archive = archive_state(depth=400)
     bars = re.findall(r"Oligos: ([\d,]+)</title>", Page(run_of(archive), tmp_path).source)

@@ -76,12 +76,12 @@ def _margins(archive: ArchiveState) -> Iterator[Markup]:
         f"{whole}The tightest, block {number}," if len(blocks) > 1 else "The archive is one block, which"
     )
     wrong = f", and {worst.wrong:,} more that proved wrong" if worst.wrong else ""
-    unproven = " That was not enough, since each wrong oligo uses up spare ones."
+    unproven = " Yet it was not restored: most likely some were wrong, and those use up spare ones."
     yield tag(
         "p",
         f"{subject} needs {worst.needed:,} of its {counted(worst.oligos, 'oligo')}. "
         f"The reads gave {_right(worst):,}{wrong}.",
-        unproven if _outcome(worst) == "not restored" and worst.wrong else "",
+        unproven if _outcome(worst) == "not restored" else "",
     )
     if len(blocks) > _TIGHTEST:
         yield _margin_plot(blocks)
