@@ -187,6 +187,16 @@ def test_a_solution_that_nothing_confirms_is_refused():
     assert read(np.delete(words, holders[2:], axis=0))[0] == DATA
 
 
+def test_two_droplets_cannot_vouch_for_each_other_where_small_errors_are_common():
+    words = written(330)
+    droplets = fountain()._droplets(np.packbits(words, axis=1), CHUNKS)
+    holders = [row for row, droplet in enumerate(droplets) if 7 in droplet.chunks]
+    words[holders[:2], 239] ^= 1
+    words[np.setdiff1d(np.arange(330), holders)[:40], np.arange(40, 200, 4)] ^= 1
+    with pytest.raises(Unrecoverable):
+        read(rechecked(np.delete(words, holders[2:], axis=0), 0), check_bytes=0)
+
+
 @pytest.mark.parametrize("check_bytes", [0, 1])
 def test_at_the_edge_the_file_is_right_or_refused(rng, check_bytes):
     outcomes = set()

@@ -5,13 +5,15 @@ wide and errors differ, so a check that holds has no wrong droplet in it (Metzne
 This finds nearly as many wrong droplets as a payload has bits, and each costs no more than a lost one.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from math import comb
 from typing import NamedTuple
 
-from dnaarchive_builtin.outer.droplets.elimination import Droplet, Elimination, eliminate
+from dnaarchive_builtin.outer.droplets.elimination import Droplet, Elimination, combine, eliminate
 
 _MAX_TWINS = 8
+_MAX_RISK = 1e-5
 
 
 class Confirmed(NamedTuple):
@@ -55,6 +57,7 @@ def _longest_agreement(droplets: list[Droplet], chunks: int, lanes: int) -> Conf
 
 def _agreement(droplets: list[Droplet], chunks: int, lanes: int) -> Confirmed | None:
     """The droplets in the checks that hold, or None if those contradict each other."""
+    offered = droplets
     for _ in range(_MAX_TWINS):
         result = eliminate(droplets, chunks, lanes)
         holding = result.holding
@@ -62,12 +65,26 @@ def _agreement(droplets: list[Droplet], chunks: int, lanes: int) -> Confirmed | 
         if len(confirmed) < len(droplets):
             result = eliminate(confirmed, chunks, lanes)
         if not any(result.syndromes):
+            if result.rank == chunks and _risk(result, offered, lanes) > _MAX_RISK:
+                return Confirmed(confirmed, chunks - 1, [])
             return Confirmed(confirmed, result.rank, result.values)
         twins = _twins(result, lanes)
         if not twins:
             break
         droplets = [droplet for row, droplet in enumerate(confirmed) if row not in twins]
     return None
+
+
+def _risk(result: Elimination, offered: list[Droplet], lanes: int) -> float:
+    """Roughly the chance that two droplets which are in just the same checks have just the same error.
+
+    No check would see that. The errors of the droplets that were caught show how common small ones are.
+    """
+    bases, low_bits = lanes // 2, (4 ** (lanes // 2) - 1) // 3
+    errors = (combine(result.values, droplet.chunks) ^ droplet.payload for droplet in offered)
+    sizes = Counter(((error | error >> 1) & low_bits).bit_count() for error in errors)
+    alike = sum((sizes[size] / len(offered)) ** 2 / comb(bases, size) for size in (1, 2, 3))
+    return alike * sum(comb(count, 2) for count in Counter(result.columns).values())
 
 
 def _twins(result: Elimination, lanes: int) -> set[int]:
