@@ -78,7 +78,7 @@ class Document:
             if key not in model.model_fields:
                 choices = suggest(key, [*model.model_fields, *({"plugin"} & set(self.stages[stage]))])
                 raise InputError(f"{where}: '{stage}' has no option '{printable(key)}'. {choices}")
-            if isinstance(value, bool) and model.model_fields[key].annotation in (int, float, int | None):
+            if value is True and model.model_fields[key].annotation in (int, float, int | None):
                 raise InputError(f"{where}: {stage}.{key} must be a number, not '{value}'.")
         try:
             return model.model_validate(dict(options))

@@ -1,7 +1,5 @@
 """`dnaarchive inspect`."""
 
-import dataclasses
-import json
 from typing import Any
 
 import click
@@ -27,7 +25,9 @@ def inspect(as_json: bool, **arguments: Any) -> None:
     """Say which archives and files a pool or a run holds."""
     run = dnaarchive.inspect(**arguments)
     if as_json:
-        click.echo(json.dumps(dataclasses.asdict(run), indent=2))
+        from dnaarchive.report import render_json
+
+        click.echo(render_json(run), nl=False)
     else:
         for note in run.notes:
             click.echo(f"Note: {note}", err=True)

@@ -23,13 +23,13 @@ from dnaarchive.decoding.workers import Workers
 from dnaarchive.distances import edit_distances
 from dnaarchive.errors import InputError
 from dnaarchive.format.descriptor import CHECK_BYTES, MAX_BYTES, Descriptor
-from dnaarchive.format.fragments import FRAMES, TAG_LENGTH, Fragment, Frame, frame_for
+from dnaarchive.format.fragments import FRAMES, KEY, TAG_LENGTH, Fragment, Frame, frame_for
 from dnaarchive.format.varint import Malformed
 from dnaarchive.primers import NAMED_PRIMERS
 from dnaarchive.reading.flanks import Flanks, discover_flanks, flanks_around
 from dnaarchive.reading.trimming import cut_payloads
 from dnaarchive.sequences import Array, Bits, Reads, Symbols
-from dnaarchive.stages import Clusterer, Clusters
+from dnaarchive.stages import Clusterer, Clusters, TreeCode
 from dnaarchive.threads import in_ranges
 
 MOST_TAGGED = 8000
@@ -181,12 +181,18 @@ def exact_descriptors(payloads: Reads, payload_length: int) -> list[Descriptor]:
     return [Descriptor.from_bytes(body) for body, _ in _bodies(frame, frame.fragments(messages))]
 
 
-def are_descriptors(payloads: Reads, payload_length: int, tag_errors: int) -> Array:
-    """Which forward payloads are descriptor oligos. A weak inner code would take them for data."""
-    suspects = np.flatnonzero(tag_distances(payloads)[0] <= tag_errors)
-    singles = Groups(payloads, suspects, suspects < 0, np.arange(len(suspects) + 1))
-    frame, verdicts = frame_for(payload_length), np.zeros(len(payloads), np.bool_)
-    verdicts[suspects] = _decode(frame, singles, 0.04, 64)[1] > SURE
+def are_descriptors(payloads: Reads, descriptor: Descriptor, edits: int) -> Array:
+    """Which forward payloads are descriptor oligos with about so many edits. A weak code would accept them."""
+    length, verdicts = descriptor.payload_length, np.zeros(len(payloads), np.bool_)
+    suspects, frame = np.flatnonzero(tag_distances(payloads)[0] <= edits + 1), frame_for(length)
+    if len(suspects):
+        # The first bases give the oligo's number, and the number gives the whole oligo to compare with.
+        singles = Clusters(payloads.take(suspects), np.arange(len(suspects) + 1), assumed_rates(0.04))
+        start = TreeCode(frame.code().widths[: FRAMES[-1].length], KEY)
+        numbers = frame.numbers(start.decode_clusters(singles, 32, open_ended=True)[0])
+        oligos = Reads.from_symbols(frame.payloads(descriptor.to_bytes(), numbers, length))
+        distances = edit_distances(payloads, suspects, np.arange(len(suspects)), suspects < 0, oligos)
+        verdicts[suspects] = distances <= max(length // 5, edits)
     return verdicts
 
 

@@ -28,6 +28,12 @@ class Findings(NamedTuple):
         rows = data.reshape(-1, 4 + -(-message_bits // 8))
         return cls(rows[:, 4:], np.ascontiguousarray(rows[:, :4]).view(np.float32).ravel()).distinct()
 
+    @classmethod
+    def join(cls, parts: list[Findings]) -> Findings:
+        return cls(
+            np.vstack([part.packed for part in parts]), np.concatenate([part.confidence for part in parts])
+        )
+
     def distinct(self) -> Findings:
         packed, prints = np.ascontiguousarray(self.packed), np.empty(len(self.packed), np.uint64)
         _fingerprint(packed, prints)

@@ -23,6 +23,7 @@ from dnaarchive.sequences import Array, Reads
 from dnaarchive.stages import ForeignFormat, StrandShape
 
 FILE_NAME = "restored.bin"
+LONE_READ = -4.0  # The log odds given to a word that a single read shows.
 ONE_WAY = Experience(orientations=np.array([1e9, 0]))
 
 
@@ -73,11 +74,14 @@ def _attempts(pipeline: Pipeline, codec: StrandCodec, payloads: Reads) -> Iterat
     for turn in (False, True):
         ways.append(_consensus(codec, groups.select(everyone, turned=np.full(len(groups), turn))))
         yield ways[-1]
-    yield Findings(np.vstack([way.packed for way in ways]), np.concatenate([way.confidence for way in ways]))
+    yield Findings.join(ways)
 
 
 def _consensus(codec: StrandCodec, groups: Groups) -> Findings:
     solver = Solver(codec, groups, ONE_WAY)
     solver.solve(Effort((WIDEST_CONSENSUS,), np.inf, 2**40), every_read=True)
     offered: Array = solver.confidence > 2 * WORTH_OFFERING
-    return Findings(solver.packed, solver.confidence).where(offered)
+    # Strands of such a format may be so alike that they share a cluster, so each read is offered too.
+    _, messages = codec.inner.decode(codec.to_symbols(groups.aligned_reads()), codec.shape)
+    singles = Findings(np.packbits(messages, axis=1), np.full(len(messages), LONE_READ)).distinct()
+    return Findings.join([Findings(solver.packed, solver.confidence).where(offered), singles])

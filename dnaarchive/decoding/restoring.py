@@ -57,7 +57,7 @@ def restore(
     if report is not None:
         from dnaarchive.report import check_report_path
 
-        check_report_path(Path(report), force)
+        check_report_path(Path(report), force, inputs)
     names = tuple(os.fsencode(path.as_posix().lstrip("/")) for path in as_paths(only))
     request = _request(primers, pipeline, settings, effort, archive, names, audited=report is not None)
     with _session(inputs, request, jobs, memory, scratch or nearest, scheduler) as session:

@@ -119,7 +119,7 @@ class Tasks:
         offered = np.flatnonzero(solver.confidence > WORTH_OFFERING)
         if not self.joint:
             decoded = Reads.from_symbols(codec.payloads(solver.messages(offered)))
-            offered = offered[~are_descriptors(decoded, codec.shape.L, 2)]
+            offered = offered[~are_descriptors(decoded, self.scheme.descriptor, 2)]
         sure = solver.confidence[offered] >= SETTLED
         return Solved(
             findings.where(offered[sure]).file(self.scheme, self.shelf),
@@ -140,8 +140,9 @@ def file_codewords(scheme: Scheme, shelf: Shelf, batches: list[Reads]) -> Filed:
         if joint:  # The last bases have few checks after them, however many the code has in all.
             confidence.append(codec.seed_evidence(messages) + min(codec.check_evidence - 4, 1))
         else:
-            tag_errors = 2 + 2 * max(codec.inner.promise())
-            messages = messages[~are_descriptors(payloads.take(decoded), codec.shape.L, tag_errors)]
+            promise = codec.inner.promise()
+            edits = max(promise.substitutions, 2 * promise.indels)  # An indel also shifts the tag's end.
+            messages = messages[~are_descriptors(payloads.take(decoded), scheme.descriptor, edits)]
             confidence.append(np.zeros(len(messages)))
         packed.append(np.packbits(messages, axis=1))
     return Findings(np.vstack(packed), np.concatenate(confidence)).file(scheme, shelf)

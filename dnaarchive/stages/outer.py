@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from pydantic import Field
 
@@ -66,6 +66,10 @@ class ForeignFormat(Plugin):
     The pool gets no container, descriptor, checksum or mix: a strand is the inner code's word for
     what `write` returns, padded to the oligo length. `restore` must be given the pipeline.
     """
+
+    def fitted_to(self, size: int) -> Self:
+        """Itself, with the options filled in that follow from the size of the file."""
+        return self
 
     @abstractmethod
     def word_bits(self) -> int: ...

@@ -44,6 +44,7 @@ def archive_foreign(members: list[Member], stages: Pipeline, order: Order, oligo
     pass_rate(order.screen, order.payload_length)
     with explaining_os_errors(members[0].path):
         data = members[0].path.read_bytes()
+    outer = outer.fitted_to(len(data))
 
     def payloads_of(words: Bits) -> Symbols:
         padding = np.tile(np.resize(_PADDING, codec.message_bits - bits), (len(words), 1))
