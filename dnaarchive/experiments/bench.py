@@ -13,7 +13,7 @@ import numpy as np
 
 from dnaarchive.config import Settings
 from dnaarchive.decoding.restoring import restore
-from dnaarchive.errors import Unrecoverable
+from dnaarchive.errors import InputError, Unrecoverable
 from dnaarchive.experiments.simulating import simulate
 from dnaarchive.files import PathLike, explaining_os_errors
 from dnaarchive.results import Pool, Run
@@ -60,6 +60,11 @@ class Bench:
                 )
             except Unrecoverable as failure:
                 return Outcome(failure.run or Run(), False)
+            except InputError as error:
+                hint = " Here --set is the channel's, so put that option in a pipeline file."
+                raise InputError(
+                    f"Pipeline {self.pipeline}: {error}{hint * ('--set' in str(error))}"
+                ) from error
             files = [path.read_bytes() for path in (folder / "out").iterdir()]
         if run.archives[0].format_version is None:  # A foreign format may not know the file's length.
             files = [content[: len(self.data)] for content in files]

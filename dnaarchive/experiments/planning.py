@@ -114,7 +114,7 @@ def plan(
                     return Plan(amount, chance, best, tuple(found))
     raise Unrecoverable(
         f"No pipeline of {', '.join(names)} restores {format_size(amount)} through this channel with "
-        f"{depths[0]:g} reads per oligo: a sample lost over {1 - SAMPLE_FILL:.0%} of its strands. Try a higher "
+        f"{depths[0]:g} reads per oligo: too few strands of a sample were recovered. Try a higher "
         "--depth, more molecules per oligo, or a --pipeline with a stronger inner code."
     )
 

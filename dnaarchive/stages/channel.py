@@ -76,7 +76,7 @@ class Channel(Plugin):
 class Sequencer(Channel):
     """The last step: `apply` draws the molecules that get read, and `read` reads them."""
 
-    depth: float = Field(10, gt=0, le=100_000, description="Reads, or read pairs, per oligo ordered.")
+    depth: float = Field(10, gt=0, le=10_000, description="Reads, or read pairs, per oligo ordered.")
 
     @property
     def mates(self) -> int:
