@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from dnaarchive import progress
@@ -16,18 +18,42 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Before it loads anything, Numba sets up its whole compiler, which takes a third of our start-up.
+
+    Our own kernels need only its runtime. On a miss, the compiler sets itself up.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:
+            return super().load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` with Numba on first use. It releases the GIL and is cached on disk."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        numba.config.CACHE_DIR = numba.config.CACHE_DIR or _private_cache()
-        return cast(Function, numba.njit(cache=bool(numba.config.CACHE_DIR), **_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    ours = function.__module__.partition(".")[0] in ("dnaarchive", "dnaarchive_builtin")
+    for _ in range(2):
+        try:
+            compiled._cache = (_QuickCache if ours else FunctionCache)(function)
+            break
+        except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+            numba.config.CACHE_DIR = numba.config.CACHE_DIR or _private_cache()
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """Compile a small function that only kernels call. It is inlined and cached with its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def inner_loop(function: Function) -> Function:
+    """Like `helper`, but not inlined and without reference counts, so it must not allocate or return arrays."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 

@@ -55,9 +55,10 @@ def numbers_to_bits(numbers: Array, width: int) -> Bits:
 def bits_to_numbers(bits: Bits) -> Array:
     """[n, width] bits to [n] int64."""
     numbers = np.zeros(len(bits), np.int64)
-    for column in np.packbits(bits, axis=1).T:
-        numbers = numbers << 8 | column
-    return numbers >> (-bits.shape[1] % 8)
+    for column in np.ascontiguousarray(bits).T:
+        numbers <<= 1
+        numbers |= column
+    return numbers
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The `dnaarchive` command. Command modules import the library only when they run."""
 
+import gc
 import os
 import signal
 import sys
@@ -59,7 +60,22 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, and faulting the next one in took a third of a run."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, mmap_threshold = -1, -3
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(trim_threshold, 2**27)
+            mallopt(mmap_threshold, 2**25)
+
+
 def main() -> None:
+    _keep_freed_memory()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads only slow the start.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as after Ctrl-C.
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(200_000)  # The imports make many objects and little garbage.
+    status = run(sys.argv[1:])
+    gc.freeze()  # Spares the collection at exit.
+    sys.exit(status)

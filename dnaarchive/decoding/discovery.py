@@ -57,6 +57,7 @@ class Discovery:
         self.problems: list[str] = []
         """Descriptors that were whole but could not be understood."""
         self.fragments_seen = 0
+        self._well_known: dict[str, Find] = {}
 
     def by_tags(self, parts: list[Tagged]) -> list[Find]:
         tagged = Tagged.join(parts)
@@ -134,9 +135,14 @@ class Discovery:
                 prefix = "" if isinstance(error, InputError) else "A descriptor makes no sense: "
                 self.problems.append(f"{prefix}{error}")
                 continue
+            if descriptor.label in self._well_known:
+                finds.append(self._well_known[descriptor.label])
+                continue
             oligos = frame.payloads(body, numbers[agreeing], max(descriptor.payload_length, frame.length))
             witnesses = groups.select(ranked[agreeing], max(WITNESS_READS // len(agreeing), 4))
             finds.append(self._study(descriptor, oligos, witnesses, raw.take(witnesses.members), guess))
+            if len(witnesses.members) >= WITNESS_READS // 4:
+                self._well_known[descriptor.label] = finds[-1]
         return finds
 
     def _study(
@@ -160,7 +166,13 @@ class Discovery:
             lesson = Experience.of(cut.take(near, flipped[near]), bounds, oligos, orientations)
             return int((length // 2 - both.min(axis=0)[near]).sum()), flanks, lesson
 
-        candidates = [self._given, flanks_around(reads, oligos), guess]
+        # Reads that start at the tag and are no longer than a payload have no room for flanks.
+        bare = (
+            raw.starts.mean() < 1
+            and (reads.lengths > length).mean() < 0.5
+            and reads.lengths.max() < 1.1 * length
+        )
+        candidates = [self._given, Flanks("", "") if bare else flanks_around(reads, oligos), guess]
         if any(flanks and (flanks.head or flanks.tail) for flanks in candidates):
             candidates += [Flanks(pair.head, pair.tail) for pair in NAMED_PRIMERS.values()]
         _, flanks, lesson = max(

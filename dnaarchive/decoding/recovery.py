@@ -28,6 +28,7 @@ MAX_EFFORT = len(WIDTHS) - 1
 CLUSTERS_PER_MISSING = (1.25, 6.0)  # In the first rounds. Later ones look at every cluster.
 LEAST_UNITS = 2_500_000
 UNITS_PER_OLIGO = 48
+SPRINT_OLIGOS, SPRINT_WIDTH, SPRINT_SURPLUS = 10_000, 8, 1.08
 FIRST_WAVE_DEPTH = 12
 TRUSTED_CODEWORD = 1.0
 READS_PER_DEAL = 200_000
@@ -35,8 +36,10 @@ READS_PER_DEAL = 200_000
 
 class Round(NamedTuple):
     number: int
+    sprint: bool = False
+    """For large pools: decodes little more than is needed, with the narrowest beam."""
     shortcut: bool = False
-    """Lets lone codewords claim reads, which saves time but can bury a strand; so its leftovers are not kept."""
+    """Lets lone codewords claim reads. That can bury a strand, so the round's leftovers are not kept."""
 
 
 class Recovery:
@@ -61,8 +64,8 @@ class Recovery:
         if self._take_codewords(raw, enough) and not least_rounds:
             return
         rounds = [Round(number) for number in range(effort)]
-        if self._shortcut_pays() and not least_rounds:
-            rounds.insert(0, Round(0, shortcut=True))
+        if self.scheme.data_oligos > SPRINT_OLIGOS and not least_rounds:
+            rounds.insert(0, Round(0, sprint=True, shortcut=self._shortcut_pays()))
         waiting = raw
         for this in rounds:
             leftover = self._cluster_and_decode(this, waiting, waiting is raw)
@@ -111,7 +114,7 @@ class Recovery:
         return False
 
     def _shortcut_pays(self) -> bool:
-        plenty = sum(self.found.values()) > max(0.3 * self.scheme.data_oligos, 2000)
+        plenty = sum(self.found.values()) > 0.2 * self.scheme.data_oligos
         return plenty and self.tasks.joint and self.scheme.codec.check_evidence > 8
 
     def _cluster_and_decode(self, this: Round, waiting: list[Piece], raw: bool) -> list[Piece]:
@@ -124,7 +127,7 @@ class Recovery:
         strands = [list(partition) for partition in zip(*dealt)]
         known = sum(piece.count for part in dealt[:-1] for piece in part)
         counts = [sum(piece.count for piece in partition) for partition in payloads]
-        efforts = [self._effort(this.number, known, count / max(sum(counts), 1)) for count in counts]
+        efforts = [self._effort(this, known, count / max(sum(counts), 1)) for count in counts]
         solve = functools.partial(self.tasks.solve, self.sensitivity(this.number), self.experience)
         partitions = list(zip(strands, payloads, efforts))
         title = f"Clustering and decoding, round {this.number + 1}"
@@ -146,9 +149,12 @@ class Recovery:
             else min(number + (error > 0.08), 1)
         )
 
-    def _effort(self, number: int, known: int, share: float) -> Effort:
+    def _effort(self, this: Round, known: int, share: float) -> Effort:
         oligos, blocks = self.scheme.data_oligos, self.scheme.descriptor.blocks
-        missing = max(oligos - known, 0.05 * oligos) + 100
+        if this.sprint:
+            most = SPRINT_SURPLUS * self.scheme.needed * blocks - known
+            return Effort((SPRINT_WIDTH,), max(most, 0.05 * oligos) * share + 1, math.inf)
+        number, missing = this.number, max(oligos - known, 0.05 * oligos) + 100
         most = missing * CLUSTERS_PER_MISSING[number] if number < len(CLUSTERS_PER_MISSING) else math.inf
         units = max(LEAST_UNITS, UNITS_PER_OLIGO * oligos) * 4 ** max(number + 1 - DEFAULT_EFFORT, 0)
         wanted = (self.scheme.needed - known) * (blocks == 1)

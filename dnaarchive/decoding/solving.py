@@ -62,7 +62,7 @@ class Solver:
             if step:  # More reads, or a near miss, make a cluster likelier to yield.
                 promise = np.log(sizes[chosen]) + np.maximum(self.confidence[chosen], -40) / 20
                 chosen = chosen[np.argsort(-promise, kind="stable")]
-            batch = chosen[: int(effort.units // width)]
+            batch = chosen[: int(min(effort.units / width, len(chosen)))]
             if not step:
                 pilot = batch[spaced(len(batch), PILOT_CLUSTERS)]
                 self._attempt(pilot, width, quick=False, both_ways=True)
@@ -98,7 +98,7 @@ class Solver:
         rates, backward = known.rates(), known.reversed_share
         # Past a few reads, more only cost time, unless the reads are very noisy.
         most = (
-            min(4 + int(60 * known.error_rate + 300 * known.error_rate**2), MOST_READS)
+            min(4 + int(30 * known.error_rate + 450 * known.error_rate**2), MOST_READS)
             if quick
             else MOST_READS
         )

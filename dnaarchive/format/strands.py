@@ -42,8 +42,8 @@ class StrandCodec:
     def seed_evidence(self, messages: Bits) -> Array:
         """The log odds that each message's seed came from screening rather than from chance."""
         start = self.message_bits - self.seed_bits
-        chances = np.where(messages[:, start:], self.priors[start:], 1 - self.priors[start:])
-        evidence: Array = np.log(2 * chances).sum(axis=1)
+        ones, zeros = np.log(2 * self.priors[start:]), np.log(2 - 2 * self.priors[start:])
+        evidence: Array = messages[:, start:] @ (ones - zeros) + zeros.sum()
         return evidence
 
     @cached_property

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dnaarchive.kernels import helper, kernel
+from dnaarchive.kernels import helper, inner_loop, kernel
 from dnaarchive.sequences import Array, Symbols
 from dnaarchive.trellis.band import CELLS, down, fill, load, store, store_totals, total, up
 from dnaarchive.trellis.hashing import advance, offset_of
@@ -198,7 +198,7 @@ def _search_all(
         confidence[cluster] = _search_one(model, priors, key, witnesses, count, beam, symbols[cluster])
 
 
-@kernel
+@inner_loop
 def _search_one(
     model: _Model,
     priors: Array,
@@ -300,7 +300,7 @@ def _outlook_at(model: _Model, merged: int, symbols_left: int, bases_left: int) 
     return load(model.outlook, (merged * rows + symbols_left) * columns + column)
 
 
-@kernel
+@inner_loop
 def _extend(
     model: _Model,
     witnesses: _Witnesses,

@@ -7,7 +7,7 @@ few places are taken for one molecule, and merged column by column.
 
 import numpy as np
 
-from dnaarchive.kernels import helper, kernel
+from dnaarchive.kernels import helper, inner_loop, kernel
 from dnaarchive.sequences import Array
 from dnaarchive.trellis.band import CELLS
 
@@ -37,7 +37,7 @@ def group_siblings(codes: Array, offsets: Array, first: int, stop: int, leaders:
                     break
 
 
-@kernel
+@inner_loop
 def lone_table(read: Array, by_code: Array, table: Array) -> None:
     """Fill a [ROWS, columns] table from one read. `by_code` is [256, ROWS]."""
     for at in range(len(read)):

@@ -19,7 +19,7 @@ from dnaarchive.writing.chunking import RECORD_OVERHEAD
 LEAST_PARITY = 8  # A share of a few strands is no protection against bad luck.
 DESCRIPTOR_RISK = 1e-4  # Of losing the descriptor to losses that the data just survives.
 LEAST_DESCRIPTOR_LOSS = 0.15
-NARROWEST_WORD = 16
+NARROWEST_WORD = 33  # The mix needs a second limb.
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,12 @@ class Field(NamedTuple):
         product: Array = self.exp[self.log[a] + self.log[b]]
         return product
 
+    def scaled(self, rows: Array, factor_logs: Array) -> Array:
+        """Each row times its own factor."""
+        out = np.empty_like(rows)
+        _scale(rows, factor_logs, self.log, self.exp, out)
+        return out
+
 
 @functools.cache
 def field(width: int) -> Field:
@@ -58,14 +64,14 @@ class Transform:
         self.field = gf = field(width)
         self.size = 2**levels
         self._twiddles = np.zeros(self.size, np.uint32)  # At start + 2^i: the log of s_i(start).
-        self._slopes = np.zeros(levels, np.uint32)  # The log of the constant derivative of s_i.
+        self._slopes = np.zeros(self.size, np.uint32)  # At j: the log of the product of s_i' over its bits i.
         subspace, slope = np.arange(self.size, dtype=np.uint32), 0
         for level in range(levels):
             half = 2**level
             norm = int(gf.log[subspace[half]])
             normalised = gf.exp[gf.log[subspace[:: 2 * half]] + (gf.order - norm)]
             self._twiddles[half :: 2 * half] = gf.log[normalised]
-            self._slopes[level] = (slope - norm) % gf.order
+            self._slopes[half : 2 * half] = (self._slopes[:half] + (slope - norm) % gf.order) % gf.order
             slope += norm
             subspace = gf.times(subspace, subspace ^ subspace[half])
         logs = gf.log[: self.size].astype(np.int64)
@@ -79,9 +85,12 @@ class Transform:
         _butterflies(rows.reshape(-1), len(rows), self._twiddles, self.field.log, self.field.exp, True)
 
     def differentiate(self, rows: Array) -> Array:
-        derivative = np.zeros_like(rows)
-        _differentiate(rows.reshape(-1), derivative.reshape(-1), self._slopes, self.field.log, self.field.exp)
-        return derivative
+        """X_j' is the sum of s_i' X_(j - 2^i) over the set bits i of j. Scaled by the s_i', it is all XOR."""
+        scaled, derivative = self.field.scaled(rows, self._slopes).reshape(-1), np.zeros_like(rows)
+        for level in range(self.size.bit_length() - 1):
+            span = rows.shape[1] << level
+            derivative.reshape(-1, 2, span)[:, 0] ^= scaled.reshape(-1, 2, span)[:, 1]
+        return self.field.scaled(derivative, self.field.order - self._slopes)
 
     def locator_logs(self, erased: Array) -> Array:
         """The log of the product of (x - e) over the erased e != x, at every point x."""
@@ -119,11 +128,7 @@ def _butterflies(flat: Array, points: int, twiddles: Array, log: Array, exp: Arr
 
 
 @kernel
-def _differentiate(flat: Array, out: Array, slopes: Array, log: Array, exp: Array) -> None:
-    """The derivative of X_j is the sum of s_i' X_(j - 2^i) over the set bits i of j."""
-    for level in range(len(slopes)):
-        span, slope = len(flat) >> (len(slopes) - level), slopes[level]
-        for start in range(0, len(flat), 2 * span):
-            low, high = out[start : start + span], flat[start + span : start + 2 * span]
-            for at in range(span):
-                low[at] ^= exp[log[high[at]] + slope]
+def _scale(rows: Array, factor_logs: Array, log: Array, exp: Array, out: Array) -> None:
+    for row in range(len(rows)):
+        for lane in range(rows.shape[1]):
+            out[row, lane] = exp[log[rows[row, lane]] + factor_logs[row]]

@@ -35,9 +35,11 @@ class IndexedMds(ParityCode):
 
     def decode(self, words: Bits, confidence: Array, shape: SetShape) -> Iterator[Bits]:
         code, index_bits = self._code(shape), _index_bits(shape)
-        indices = words[:, :index_bits] @ (1 << np.arange(index_bits))[::-1]
+        padded = np.zeros((len(words), 16), np.uint8)
+        padded[:, 16 - index_bits :] = words[:, :index_bits]
+        indices = np.packbits(padded).view(">u2").astype(np.uint16)
         rows = np.lexsort((-confidence, indices))
-        rows = rows[indices[rows] < shape.M]
+        rows = rows[indices[rows] <= shape.M - 1]
         claimed, first, claims = np.unique(indices[rows], return_index=True, return_counts=True)
         if len(claimed) < code.k:
             return

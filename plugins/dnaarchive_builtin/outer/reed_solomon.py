@@ -90,7 +90,7 @@ class _Interpolant:
         gf = fft.field
         self.known = known
         self.locator = fft.locator_logs(~known)
-        self.coefficients = gf.exp[gf.log[values] + np.where(known, self.locator, gf.log[0])[:, None]]
+        self.coefficients = gf.scaled(values, np.where(known, self.locator, gf.log[0]))
         fft.interpolate(self.coefficients)
         self.spare = int(known.sum()) - k
         self.consistent = not self.coefficients[fft.size - self.spare :].any()
@@ -98,8 +98,7 @@ class _Interpolant:
     def values_at(self, fft: Transform, erased: Array) -> Array:
         gf, derivative = fft.field, fft.differentiate(self.coefficients)
         fft.evaluate(derivative)
-        values: Array = gf.exp[gf.log[derivative[erased]] + (gf.order - self.locator[erased])[:, None]]
-        return values
+        return gf.scaled(derivative[erased], gf.order - self.locator[erased])
 
 
 def _without_errors(fft: Transform, values: Array, known: Array, k: int) -> _Interpolant | None:
