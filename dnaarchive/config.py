@@ -151,8 +151,8 @@ def _merge_file(document: Document, path: Path, presets: Path, children: tuple[P
         if not isinstance(options, dict | None):
             known = suggest(str(stage), ["extends", "description", *document.stages])
             raise InputError(
-                f"{document.place(str(stage))}: '{printable(str(stage))}' must be a stage with options, as in "
-                f"'outer: {{plugin: c1}}'.{'' if stage in document.stages else ' ' + known}"
+                f"{document.place(str(stage))}: '{printable(str(stage))}' must be a stage with options, "
+                f"as in 'outer: {{plugin: c1}}'.{'' if stage in document.stages else ' ' + known}"
             )
         document.update(str(stage), {str(key): value for key, value in (options or {}).items()})
 

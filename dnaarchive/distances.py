@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dnaarchive.kernels import inner_loop, kernel
+from dnaarchive.kernels import Int, inner_loop, kernel
 from dnaarchive.sequences import Array, Reads
 from dnaarchive.threads import in_ranges
 
@@ -71,7 +71,7 @@ def _measure(
 
 
 @inner_loop
-def _load_lane(text: Array, pattern: Array, flipped: bool, lane: int, steps: Array, state: Array) -> int:
+def _load_lane(text: Array, pattern: Array, flipped: bool, lane: Int, steps: Array, state: Array) -> int:
     """Set up one pair, and return its distance if nothing matched.
 
     Bit b of column j stands for row j + b - above. The score follows the last cell's diagonal.

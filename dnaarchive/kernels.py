@@ -14,6 +14,8 @@ from numba.extending import intrinsic
 
 from dnaarchive import progress
 
+Int = Any
+"""A whole number in a kernel. Callers wrap constants in np.int64, or Numba compiles once for each."""
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
@@ -52,7 +54,7 @@ def helper(function: Function) -> Function:
 
 
 def inner_loop(function: Function) -> Function:
-    """Like `helper`, but not inlined and without reference counts, so it must not allocate or return arrays."""
+    """Like `helper`, but not inlined and with no reference counts: it must not make or return arrays."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 

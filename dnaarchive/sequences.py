@@ -29,7 +29,7 @@ def to_bases(text: str) -> Symbols:
 
 
 def to_text(bases: Symbols) -> str:
-    return LETTERS[bases & 3].tobytes().decode()
+    return bytes(LETTERS[bases & 3]).decode()
 
 
 def reverse_complement(text: str) -> str:

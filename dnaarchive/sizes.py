@@ -14,7 +14,7 @@ def parse_size(size: int | str, option: str) -> int:
         raise InputError(f"{option} {printable(str(size))}: write a size such as 20kB, 1.5MB or 2GiB.")
     number, prefix, binary = match.groups()
     power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
-    return round(float(number) * (1024 if binary else 1000) ** power)
+    return round(float(number) * (1024.0 if binary else 1000.0) ** power)
 
 
 def format_size(size: float) -> str:

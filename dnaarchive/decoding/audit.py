@@ -43,9 +43,9 @@ def audit(recovery: Recovery, raw: list[Piece], state: ArchiveState) -> None:
     descriptors = workers.shelf.put_reads(split.deal(Reads.from_symbols(recovery.find.oligos)))
     payloads = recovery.deal_reads(split, raw, raw=True)
     partitions = [
-        ([descriptors[at], *(c.strands[at] for c in checked)], payloads[at]) for at in range(split.count)
+        ([descriptors[at], *(c.strands[at] for c in checked)], payloads[at]) for at in range(split.parts)
     ]
-    count = functools.partial(_count_reads, tasks, recovery.sensitivity(1), split.count)
+    count = functools.partial(_count_reads, tasks, recovery.sensitivity(1), split.parts)
     counted = list(workers.counted("Counting reads", count, partitions, one_at_a_time=True))
     coverage = np.zeros(max(len(each.coverage) for each in counted), np.int64)
     for each in counted:

@@ -74,11 +74,11 @@ def nothing_found(reads: int, fragments: int) -> str:
     if fragments:
         return (
             f"Found 0 archives in {reads:,} reads: only {fragments} descriptor "
-            f"{'oligo was' if fragments == 1 else 'oligos were'} read, and a few more are needed to tell what the "
-            "pool holds. Far too few of its oligos are in these reads. Sequence at least 5 times deeper."
+            f"{'oligo was' if fragments == 1 else 'oligos were'} read, and a few more are needed to tell "
+            "what the pool holds. Sequence at least 5 times deeper."
         )
     return (
-        f"Found no archive in {reads:,} reads: none is of a descriptor oligo. If these reads are of the right "
+        f"Found no archive in {reads:,} reads: none is of a descriptor oligo. If this is the right "
         "sample, sequence at least 10 times deeper; for very noisy reads, name the primers with --primers. "
         "A pool in another format needs --pipeline."
     )

@@ -194,7 +194,7 @@ def exact_descriptors(payloads: Reads, payload_length: int) -> list[Descriptor]:
 
 
 def are_descriptors(payloads: Reads, descriptor: Descriptor, edits: int) -> Array:
-    """Which forward payloads are descriptor oligos with about so many edits. A weak code would accept them."""
+    """Which forward payloads are descriptor oligos with about so many edits. Weak codes accept them."""
     length, verdicts = descriptor.payload_length, np.zeros(len(payloads), np.bool_)
     suspects, frame = np.flatnonzero(tag_distances(payloads)[0] <= edits + 1), frame_for(length)
     if len(suspects):

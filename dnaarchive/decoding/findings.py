@@ -46,14 +46,14 @@ class Findings(NamedTuple):
     def messages(self, message_bits: int) -> Bits:
         return np.unpackbits(self.packed, axis=1, count=message_bits)
 
-    def where(self, chosen: Array) -> Findings:
+    def where(self, chosen: Array | slice) -> Findings:
         return Findings(self.packed[chosen], self.confidence[chosen])
 
     def file(self, scheme: Scheme, shelf: Shelf) -> Filed:
         """Put them on the shelf, by block. Those that name no block of this archive are dropped."""
         numbers = np.zeros(len(self.packed), np.int64)
         for start in range(0, len(numbers) if scheme.descriptor.blocks > 1 else 0, 2**14):
-            messages = self.where(np.s_[start : start + 2**14]).messages(scheme.codec.message_bits)
+            messages = self.where(slice(start, start + 2**14)).messages(scheme.codec.message_bits)
             sealed = scheme.sealed_blocks(messages)
             numbers[start : start + 2**14] = np.where(sealed >= 0, sealed, scheme.from_messages(messages)[0])
         order = np.argsort(numbers, kind="stable")[: np.count_nonzero(numbers < scheme.descriptor.blocks)]

@@ -88,7 +88,7 @@ class Recovery:
 
     def deal_reads(self, split: Split, pieces: list[Piece], raw: bool) -> list[list[Piece]]:
         """[partition][part]. Small pieces are dealt together, so that the parts do not get too small."""
-        step = max(min(split.count, READS_PER_DEAL * len(pieces) // max(sum(p.count for p in pieces), 1)), 1)
+        step = max(min(split.parts, READS_PER_DEAL * len(pieces) // max(sum(p.count for p in pieces), 1)), 1)
         bundles = [pieces[start : start + step] for start in range(0, len(pieces), step)]
         dealt = self.workers.counted(
             "Sorting reads", functools.partial(self.tasks.deal_reads, split, raw), bundles

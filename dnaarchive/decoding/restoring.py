@@ -123,7 +123,10 @@ def _session(
         raise InputError(f"--scratch {scratch} is not a folder. Create it, or name another.")
     sources = find_sources(inputs, run.notes)
     run.inputs = list(dict.fromkeys(source.name for source in sources))
-    with using_jobs(jobs), open_workers(Path(scratch), parse_size(memory, "--memory"), scheduler) as workers:
-        with contextlib.closing(Intake(sources, workers, run.notes)) as intake:
-            yield Session(request, intake, workers, run)
+    with (
+        using_jobs(jobs),
+        open_workers(Path(scratch), parse_size(memory, "--memory"), scheduler) as workers,
+        contextlib.closing(Intake(sources, workers, run.notes)) as intake,
+    ):
+        yield Session(request, intake, workers, run)
     run.seconds = time.perf_counter() - start

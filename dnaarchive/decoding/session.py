@@ -85,7 +85,7 @@ class Session:
         self.run.archives, self.run.success, self.run.verdict = [state], state.restored, state.verdict
 
     def _recover_early(self, discovery: Discovery) -> bool:
-        """Deep sequencing need not be read to its end. Tries again at four times the depth while that helps."""
+        """Deep sequencing need not be read to its end. Tries once more at four times the depth."""
         intake = self.intake
         intake.read(FIRST_LOOK_READS)
         if self.request.read_all or not intake.worth_stopping:

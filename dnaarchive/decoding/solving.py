@@ -151,7 +151,7 @@ class Solver:
 
 
 def _decode_words(codec: StrandCodec, clusters: Clusters, width: int) -> tuple[Bits, Array]:
-    """For a code on single words: decode the consensus, or a lone read as it stands if the code can mend it."""
+    """For a code on single words: decode the consensus, or else a read that the code can mend."""
     strands, certainty = consensus(clusters, codec.shape.L, width)
     messages = np.zeros((len(clusters), codec.message_bits), np.uint8)
     confidence = np.full(len(clusters), -np.inf)

@@ -5,6 +5,7 @@ They are plain functions of their arguments, so any thread or Dask worker may ru
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -44,26 +45,26 @@ class Solved(NamedTuple):
 class Split(NamedTuple):
     """How reads are dealt to partitions: by a few bases near their ends, `turn` steps in."""
 
-    count: int
+    parts: int
     turn: int
 
     def of(self, reads: Reads) -> Array:
         """The partition of each read, which is the same in either orientation."""
-        size = math.ceil(math.log(16 * self.count, 4))
+        size = math.ceil(math.log(16 * self.parts, 4))
         places = np.minimum(self.turn % 4 * size + np.arange(size), reads.lengths[:, None] - 1)
         head = reads.codes[reads.offsets[:-1, None] + places] & 3
         tail = ~reads.codes[reads.offsets[1:, None] - 1 - places] & 3
         words = np.stack([head, tail]) @ 4 ** np.arange(size)
         partitions: Array = (words * 0x9E3779B1 & 0xFFFFFFFF).min(axis=0) * 0x2545F491 >> 24
-        return partitions % self.count
+        return partitions % self.parts
 
     def deal(self, reads: Reads) -> list[Reads]:
-        if self.count == 1:
+        if self.parts == 1:
             return [reads]
         partitions = self.of(reads)
         order = np.argsort(partitions, kind="stable")
-        dealt, bounds = reads.take(order), np.searchsorted(partitions[order], np.arange(self.count + 1))
-        return [dealt.span(start, stop) for start, stop in zip(bounds[:-1], bounds[1:])]
+        dealt, bounds = reads.take(order), np.searchsorted(partitions[order], np.arange(self.parts + 1))
+        return [dealt.span(start, stop) for start, stop in itertools.pairwise(bounds)]
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def container_bytes(scheme: Scheme, blocks: Mapping[int, Piece], numbers: Sequen
 def unpack(
     scheme: Scheme, blocks: Mapping[int, Piece], only: Sequence[bytes], folder: Path | None
 ) -> Contents:
-    """List the entries at or under the names in `only`, or all; and write the whole ones into a new folder."""
+    """List the entries under the names in `only`, or all; and write the whole ones into a new folder."""
     try:
         return _Unpacker(scheme, blocks, only, folder).run()
     except (Malformed, FileExistsError, NotADirectoryError, IsADirectoryError) as error:

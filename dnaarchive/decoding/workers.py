@@ -36,7 +36,7 @@ class Workers:
     def map(
         self, task: Callable[[Item], Result], items: Iterable[Item], one_at_a_time: bool = False
     ) -> Generator[Result]:
-        """Results in order, computed only a little ahead. `one_at_a_time` is for tasks that use every core."""
+        """Results in order, computed a little ahead. `one_at_a_time` is for tasks that use every core."""
         if self.client:
             yield from self._on_cluster(task, items)
         else:
@@ -86,7 +86,8 @@ class Workers:
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > NO_WORKER_SECONDS:
                 raise InputError(
-                    f"The Dask scheduler has had no worker for {NO_WORKER_SECONDS} s. Start one with 'dask worker'."
+                    f"The Dask scheduler has had no worker for {NO_WORKER_SECONDS} s. "
+                    "Start one with 'dask worker'."
                 )
 
 

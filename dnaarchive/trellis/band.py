@@ -92,7 +92,9 @@ def _store_totals(_: Any, array: Any, index: Any, a: Any, b: Any, c: Any, d: Any
 
         first, second, third, fourth = (_fold(builder, band, 8) for band in arguments[2:])
         totals = _fold(builder, pair_sums(pair_sums(first, second), pair_sums(third, fourth)), 4)
-        builder.store(totals, _address(context, builder, array, *arguments[:2], totals.type), align=4)
+        builder.store(
+            totals, _address(context, builder, array, arguments[0], arguments[1], totals.type), align=4
+        )
 
     return types.void(array, types.intp, _band, _band, _band, _band), emit
 

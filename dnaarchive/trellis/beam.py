@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dnaarchive.kernels import helper, inner_loop, kernel
+from dnaarchive.kernels import Int, helper, inner_loop, kernel
 from dnaarchive.sequences import Array, Symbols
 from dnaarchive.trellis.band import CELLS, down, fill, load, store, store_totals, total, up
 from dnaarchive.trellis.hashing import advance, offset_of
@@ -160,7 +160,7 @@ def _outlook(
         rows.append(np.convolve(rows[-1], step, "same"))
     # A read with one long gap is far likelier than one with that many short ones.
     long_gap = LOSES_TRACK * (1 + np.arange(length + 2)[:, None] / 16) * 0.9 ** np.abs(shortfall)
-    return (np.array(rows) + long_gap).astype(np.float32)
+    return np.asarray(rows + long_gap, np.float32)
 
 
 @kernel
@@ -204,7 +204,7 @@ def _search_one(
     priors: Array,
     key: np.uint64,
     witnesses: _Witnesses,
-    count: int,
+    count: Int,
     beam: _Beam,
     path: Symbols,
 ) -> float:
@@ -217,7 +217,8 @@ def _search_one(
         beam.trail,
         beam.states,
     )
-    alive, best = np.int64(1), np.int64(0)
+    alive: Int = np.int64(1)
+    best: Int = np.int64(0)
     weights[0], states[0, 0] = 1.0, key
     scale, dropped = 1.0, 0.0  # A weight of 1 stands for these odds against a random sequence.
     for depth in range(length):
@@ -235,7 +236,7 @@ def _search_one(
                 heaviest = max(heaviest, child)
         scale *= heaviest * 4 * before / (uncoded + 1e-300)
         cutoff = _cutoff(beam, 4 * alive, heaviest, width)
-        kept, survivors = 0.0, np.int64(0)
+        kept, survivors = 0.0, 0
         for child_index in range(4 * alive):
             trail[depth, survivors] = child_index
             survivors += children[child_index] > cutoff
@@ -262,7 +263,7 @@ def _search_one(
 
 
 @helper
-def _heaviest(children: Array, count: int) -> int:
+def _heaviest(children: Array, count: Int) -> int:
     best = 0
     for child in range(count):
         if children[child] > children[best]:
@@ -271,7 +272,7 @@ def _heaviest(children: Array, count: int) -> int:
 
 
 @helper
-def _cutoff(beam: _Beam, count: int, heaviest: float, width: int) -> float:
+def _cutoff(beam: _Beam, count: Int, heaviest: float, width: int) -> float:
     """A weight that at most `width` children exceed. Wider beams also keep lighter children."""
     floor = heaviest * 1e-4 / (width * width)
     above = 0
@@ -304,12 +305,12 @@ def _outlook_at(model: _Model, merged: int, symbols_left: int, bases_left: int) 
 def _extend(
     model: _Model,
     witnesses: _Witnesses,
-    count: int,
+    count: Int,
     beam: _Beam,
     width: int,
-    depth: int,
-    alive: int,
-    best: int,
+    depth: Int,
+    alive: Int,
+    best: Int,
 ) -> None:
     """Build the bands of the hypotheses at `depth` from their parents', and weigh their four children."""
     bands, astray, ratios, growth, tables = (

@@ -69,8 +69,8 @@ def archive(
         payload_length = foreign_payload_length(stages, PAYLOAD_LENGTHS)
     if payload_length not in PAYLOAD_LENGTHS:
         raise InputError(
-            f"--length {length} leaves {payload_length} nt between the primers, which take {flanks}. Choose a "
-            f"length from {PAYLOAD_LENGTHS[0] + flanks} to {PAYLOAD_LENGTHS[-1] + flanks}."
+            f"--length {length} leaves {payload_length} nt between the primers, which take {flanks}. "
+            f"Choose a length from {PAYLOAD_LENGTHS[0] + flanks} to {PAYLOAD_LENGTHS[-1] + flanks}."
         )
     if oligos is not None and oligos < 1:
         raise InputError(f"--oligos must be at least 1, not {oligos}.")

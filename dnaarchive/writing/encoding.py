@@ -25,7 +25,7 @@ class OutOfSeeds(Exception):
 def pass_rate(screen: Screen, payload_length: int) -> float:
     """The share of random payloads that meet the constraints. Refuses constraints that few meet."""
     noise = hashlib.shake_128(b"screening sample").digest(SAMPLE_OLIGOS * payload_length)
-    sample = (np.frombuffer(noise, np.uint8) & 3).reshape(SAMPLE_OLIGOS, payload_length)
+    sample = (np.frombuffer(noise, np.uint8) & np.uint8(3)).reshape(SAMPLE_OLIGOS, payload_length)
     rate = float(screen.passes(sample).mean())
     if rate < LEAST_PASS_RATE:
         raise InputError(

@@ -75,7 +75,7 @@ def _sketch(
 
 
 @helper
-def _root(read: int, parents: Array, turns: Array) -> int:
+def _root(read: int | np.int64, parents: Array, turns: Array) -> int:
     """Points `read` straight at its root, and leaves in `turns[read]` whether it is reversed against it."""
     root, turned = parents[read], turns[read]
     while parents[root] != root:

@@ -41,7 +41,7 @@ def check(words: Array, count: int) -> tuple[Array, Array, Array]:
     syndromes = np.zeros((len(words), count), np.uint8)
     for column in words.T:
         syndromes = _TIMES[syndromes, _POWERS[:count]] ^ column[:, None]
-    intact = ~syndromes.any(axis=1)
+    intact = np.asarray(~syndromes.any(axis=1))
     words, mended = words.copy(), np.zeros(len(words), np.bool_)
     for place, locator in enumerate(_POWERS[: words.shape[1] if count > 1 else 0]):
         here = ~intact & (_TIMES[syndromes[:, :-1], locator] == syndromes[:, 1:]).all(axis=1)
