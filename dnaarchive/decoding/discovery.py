@@ -37,7 +37,7 @@ MOST_CLUSTERS = 600
 MOST_ARCHIVES = 256
 SUBSET_TRIES = 40
 WITNESS_READS = 300
-SURE = 8.0
+SURE = 5.0
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,16 @@ class Discovery:
         self._well_known: dict[str, Find] = {}
 
     def by_tags(self, parts: list[Tagged]) -> list[Find]:
-        tagged = Tagged.join(parts)
-        tagged = tagged.take(spaced(len(tagged.reads), MOST_TAGGED))
+        everything = Tagged.join(parts)
+        waiting = spaced(len(everything.reads), MOST_TAGGED)
         finds: list[Find] = []
         for frame in FRAMES:
-            tagged = tagged.take(np.flatnonzero(tagged.reads.lengths - tagged.starts > 0.7 * frame.length))
-            if not len(tagged.reads):
+            long_enough = waiting[
+                (everything.reads.lengths - everything.starts)[waiting] > 0.7 * frame.length
+            ]
+            if not len(long_enough):
                 continue
+            tagged = everything.take(long_enough)
             rest = frame.length - TAG_LENGTH
             _, groups = group(self._clusterer, tagged.stretches(TAG_LENGTH, rest), 0, 1, rest)
             groups = groups.select(np.argsort(-groups.sizes, kind="stable")[:MOST_CLUSTERS])
@@ -76,7 +79,7 @@ class Discovery:
             messages, confidence = _decode(frame, frames, 0.04, 64)
             finds += self._assemble(frame, messages, confidence, frames, tagged)
             explained = groups.select(np.flatnonzero(confidence > SURE)).members
-            tagged = tagged.take(np.setdiff1d(np.arange(len(tagged.reads)), explained))
+            waiting = np.setdiff1d(waiting, long_enough[explained])
         return finds[:MOST_ARCHIVES]
 
     def by_likeness(self, pieces: list[Piece], workers: Workers) -> list[Find]:

@@ -13,14 +13,15 @@ from dnaarchive.stages import Array, Reads, edit_distances, helper, in_ranges, k
 EMPTY = 0xFFFFFFFF
 # Links are transitive, so a false one must be out of the question.
 DEVIATIONS = 7.5
-QUICK_SHARE = 0.22  # Of the length, for the quick pass. A half-and-half chimera lies at 0.27 from both.
+# Nor may a link be longer than this share of the read: one that is half another's lies at 0.27 from it.
+QUICK_SHARE, THOROUGH_SHARE = 0.2, 0.25
 
 
 def cluster_by_sketches(reads: Reads, known: int, thorough: bool) -> tuple[Array, Array]:
     count, lengths = len(reads), reads.lengths
     # Long enough that strangers seldom share a hash.
     k = min(max(math.ceil(math.log(max(count, 1) * (100 if thorough else 1000), 4)), 9), 16)
-    bin_bits, reach = (5, 3) if thorough else (4, 1)
+    bin_bits, reach, share = (5, 3, THOROUGH_SHARE) if thorough else (4, 1, QUICK_SHARE)
     sketches = np.empty((2**bin_bits, count), np.uint32)
     in_ranges(lambda a, b: _sketch(reads.codes, reads.offsets, a, b, k, bin_bits, sketches), count, 50_000)
     parents, turns = np.arange(count), np.zeros(count, np.bool_)
@@ -28,10 +29,8 @@ def cluster_by_sketches(reads: Reads, known: int, thorough: bool) -> tuple[Array
     for keys in _sorted_keys(sketches):
         first, second, flipped = pairs[:, : _candidates(keys, reach, known, parents, turns, pairs)]
         mine, theirs = lengths[first], lengths[second]
-        limits = np.minimum(
-            stranger_distance(mine, theirs, DEVIATIONS), np.inf if thorough else QUICK_SHARE * mine
-        )
-        close = edit_distances(reads, first, second, flipped) <= np.maximum(limits, 0.2 * mine)
+        limits = np.minimum(stranger_distance(mine, theirs, DEVIATIONS), share * mine)
+        close = edit_distances(reads, first, second, flipped) <= np.maximum(limits, QUICK_SHARE * mine)
         _unite(first[close], second[close], flipped[close], known, parents, turns)
     _flatten(parents, turns)
     return parents, turns
