@@ -16,13 +16,15 @@ from common import GIMPEL_SPLIT, read_pool, write_reads
 
 import dnaarchive
 
-SIZE, LENGTH, RUNS, EFFORT = 19_456, 150, 3, 2
+SIZE, LENGTH, RUNS = 19_456, 150, 3
+# Below the default of 3, since half of all runs are meant to fail.
+EFFORTS = {"errors": 1, "loss": 1, "depth": 2}
 RATES = {"dense": (0.5, 1.0, 1.5), "default": (0.5, 1.0, 1.5), "noisy": (0.5, 1.0, 1.25)}
 # From mild to harsh.
 GRIDS = {
-    "errors": np.arange(26, 41) / 100,
+    "errors": np.arange(30, 44, 2) / 100,
     "loss": np.arange(1, 80) / 100,
-    "depth": np.arange(60, 2, -1) / 10,
+    "depth": np.arange(33, 2, -1) / 10,
 }
 TITLES = {
     "errors": "Highest error rate\n(30 reads per oligo)",
@@ -50,7 +52,7 @@ def restores(preset, rate, axis, value, seed):
         strands, error = read_pool(pool), value if axis == "errors" else 0.01
         write_reads(reads, strands, sources(axis, value, len(strands), rng), error, GIMPEL_SPLIT, rng)
         try:
-            dnaarchive.restore(reads, out, effort=EFFORT)
+            dnaarchive.restore(reads, out, effort=EFFORTS[axis])
         except dnaarchive.Unrecoverable:
             return False
         if (out / original.name).read_bytes() != original.read_bytes():
@@ -59,6 +61,8 @@ def restores(preset, rate, axis, value, seed):
 
 
 def harshest(preset, rate, axis):
+    if axis == "errors" and rate < 1:  # Slow, and clustering sets the limit there, not the code.
+        return math.nan
     grid = GRIDS[axis]
     at = bisect.bisect_left(grid, True, key=lambda value: not restores(preset, rate, axis, value, 0)) - 1
     while at >= 0 and not all(restores(preset, rate, axis, grid[at], seed) for seed in range(1, RUNS)):
@@ -115,7 +119,8 @@ def main():
             error, loss, depth = row = [harshest(preset, rate, axis) for axis in GRIDS]
             for axis, value in zip(GRIDS, row):
                 results.setdefault((preset, axis), []).append(value)
-            print(f"| `{preset}` | {rate} | {error:.0%} | {loss:.0%} | {depth} |", flush=True)
+            line = f"| `{preset}` | {rate} | {error:.0%} | {loss:.0%} | {depth} |"
+            print(line.replace("nan%", "").replace("nan", ""), flush=True)
     for rate in sorted({rate for rates in RATES.values() for rate in rates}):
         error, loss, depth = (limit(axis, rate) for axis in GRIDS)
         print(f"| limit | {rate} | {error:.0%} | {loss:.0%} | {depth:.2f} |")

@@ -127,7 +127,7 @@ class Discovery:
         guess: Flanks | None = None,
     ) -> list[Find]:
         """`raw` has the untrimmed read behind each read in `groups`."""
-        self.fragments_seen += int(np.count_nonzero(confidence > SURE))
+        self.fragments_seen = max(self.fragments_seen, len(set(frame.fragments(messages[confidence > SURE]))))
         ranked = np.argsort(-confidence, kind="stable")[: np.count_nonzero(confidence > 0)]
         fragments, numbers = frame.fragments(messages[ranked]), frame.numbers(messages[ranked])
         finds = []

@@ -108,7 +108,6 @@ class Session:
 
     def _recover_from_all(self, discovery: Discovery) -> None:
         self.intake.read()
-        discovery.fragments_seen = 0
         finds = discovery.by_tags(self.intake.tagged)
         if not self._wanted(finds) and self.intake.reads and not discovery.problems:
             finds += discovery.by_likeness(self.intake.pieces, self.workers)

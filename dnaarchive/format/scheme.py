@@ -34,6 +34,7 @@ from dnaarchive.stages.base import Plugin
 SCREENING_RISK = 0.05
 """Seed bits are chosen so that the chance of one strand in the pool finding no seed is below this."""
 SEAL_MARK_BITS = 32
+NARROWEST_WORD = 33  # The mix needs a second limb.
 
 
 def block_bits(blocks: int) -> int:
@@ -63,7 +64,11 @@ class Scheme:
         )
         scheme = cls(descriptor, cast(Compressor, _plugin(descriptor, "compress")), outer, codec)
         shape = scheme.set_shape
-        if shape.word_bits < 1 or shape.M not in outer.sizes(shape.word_bits) or scheme.block_bytes < 1:
+        if (
+            shape.word_bits < NARROWEST_WORD
+            or shape.M not in outer.sizes(shape.word_bits)
+            or scheme.block_bytes < 1
+        ):
             raise InputError("Its codes leave no room for data.")
         return scheme
 

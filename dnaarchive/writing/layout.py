@@ -11,7 +11,7 @@ from dnaarchive.format import descriptor as limits
 from dnaarchive.format.blocks import header_bytes
 from dnaarchive.format.descriptor import Descriptor
 from dnaarchive.format.fragments import frame_for
-from dnaarchive.format.scheme import SCREENING_RISK, block_bits
+from dnaarchive.format.scheme import NARROWEST_WORD, SCREENING_RISK, block_bits
 from dnaarchive.pipeline import Pipeline
 from dnaarchive.stages import OuterCode, ParityCode, SealedCode, SetShape, StrandShape
 from dnaarchive.writing.chunking import RECORD_OVERHEAD
@@ -19,7 +19,6 @@ from dnaarchive.writing.chunking import RECORD_OVERHEAD
 LEAST_PARITY = 8  # A share of a few strands is no protection against bad luck.
 DESCRIPTOR_RISK = 1e-4  # Of losing the descriptor to losses that the data just survives.
 LEAST_DESCRIPTOR_LOSS = 0.15
-NARROWEST_WORD = 33  # The mix needs a second limb.
 
 
 @dataclass(frozen=True)
