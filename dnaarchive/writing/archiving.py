@@ -129,7 +129,7 @@ def _lay_out(
 ) -> tuple[Layout, Scheme, list[list[Record]]]:
     while True:
         layout = planner.plan(oligos)
-        identity = hashlib.sha256(chunker.content_hash.digest() + layout.descriptor.to_bytes()).digest()
+        identity = hashlib.sha256(chunker.records_hash.digest() + layout.descriptor.to_bytes()).digest()
         scheme = Scheme.load(
             dataclasses.replace(layout.descriptor, archive_id=int.from_bytes(identity[:ID_BYTES]))
         )

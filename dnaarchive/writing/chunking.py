@@ -38,7 +38,7 @@ class Chunker:
         self._records: list[Record] = []
         sizes = (len(member.entry.header()) + member.entry.size for member in members)
         self._headers = list(itertools.accumulate(sizes, initial=0))
-        self.content_hash = hashlib.sha256()
+        self.content_hash, self.records_hash = hashlib.sha256(), hashlib.sha256()
         with progress.task("Compressing", self._headers[-1]) as advance:
             for added in self._add(container_pieces(members, MAX_RECORD_BYTES)):
                 advance(added.size)
@@ -88,6 +88,7 @@ class Chunker:
     def _add(self, pieces: Iterable[bytes]) -> Iterator[Record]:
         for piece, stored in parallel_map(lambda piece: (piece, self._shrink(piece)), pieces):
             self.content_hash.update(piece)
+            self.records_hash.update(stored)
             self._records.append(self._keep(stored, len(piece)))
             yield self._records[-1]
 
