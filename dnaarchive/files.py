@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dnaarchive.errors import InputError
@@ -17,6 +17,8 @@ def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
 
 def check_target(target: Path, force: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work starts, an output file that cannot or must not be written."""
+    with explaining_os_errors(target), suppress(FileNotFoundError):
+        target.stat()
     if target.is_dir():
         raise InputError(f"{target} is a folder. Name a file to write.")
     if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):

@@ -104,6 +104,13 @@ def test_a_pool_that_does_not_decode_is_not_put_in_place(desk, command, monkeypa
     assert [path.name for path in desk.iterdir()] == ["data.bin"]
 
 
+def test_a_plugin_that_raises_is_named_and_exits_with_2(desk, command, monkeypatch):
+    monkeypatch.setattr("dnaarchive_builtin.compressors.Zstd.compress", lambda *_: 1 / 0)
+    status, printed = command("archive", "data.bin", "-o", "pool.fastq")
+    assert status == 2 and "ZeroDivisionError" in printed and __file__ in printed
+    assert "too long" in command("archive", "data.bin", "-o", "x" * 300 + ".fastq")[1]
+
+
 def test_strict_constraints_get_more_seed_bits(desk, command):
     assert command("archive", "data.bin", "-o", "pool.fasta", "--set", "screen.homopolymer=3")[0] == 0
     assert not any(base * 4 in (desk / "pool.fasta").read_text() for base in "ACGT")

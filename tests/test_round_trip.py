@@ -212,6 +212,39 @@ def test_several_archives_in_one_tube(tmp_path, rng, command):
         dnaarchive.restore(reads, tmp_path / "none", archive="nope")
 
 
+def test_a_second_archive_is_never_dropped_in_silence(tmp_path, rng):
+    pools = []
+    for name in "ab":
+        (tmp_path / name).write_bytes(rng.bytes(1000))
+        pools.append(pool_of(tmp_path / name))
+    dnaarchive.restore(write_reads(tmp_path / "r.fa", pools[0] * 300 + pools[1] * 3), tmp_path / "both")
+    assert set(tree(tmp_path / "both")) == {"a", "b"}
+    run = dnaarchive.restore(write_reads(tmp_path / "r.fa", pools[0] + pools[1][:1]), tmp_path / "one")
+    assert "another archive" in run.notes[0]
+
+
+def test_the_report_never_takes_a_restored_file_s_place(tmp_path):
+    (tmp_path / "run.json").write_text("mine")
+    pool = dnaarchive.archive(tmp_path / "run.json", tmp_path / "pool.fasta")
+    (tmp_path / "out").mkdir()
+    with pytest.raises(InputError, match="or the report"):
+        dnaarchive.restore(pool.path, tmp_path / "out", report=tmp_path / "out" / "run.json")
+
+
+def test_losing_only_the_list_of_names_loses_nothing(tmp_path, rng):
+    (tmp_path / "in").mkdir()
+    for _ in range(150):
+        (tmp_path / "in" / rng.bytes(12).hex()).write_bytes(b"x")
+    oligos = pool_of(tmp_path / "in", settings={"chunk.strands": 40, "compress.plugin": "none"})
+    run = dnaarchive.restore(write_reads(tmp_path / "r.fa", oligos[:-40]), tmp_path / "out", only=".")
+    assert not run.archives[0].blocks[-1].restored and tree(tmp_path / "out" / "in") == tree(tmp_path / "in")
+
+
+def test_strands_with_over_a_thousand_check_bits(data, rng):
+    oligos = pool_of(data, primers="none", length=1000, settings={"inner.spread": 120})
+    assert_restores(data, sequence(oligos, data.with_name("reads.fa"), 3, 0.02, rng))
+
+
 def test_a_majority_of_foreign_reads(data, rng):
     ours = oligos_in(sequence(pool_of(data, primers="none"), data.with_name("ours.fa"), 4, 0.04, rng))
     foreign = ["".join(rng.choice(list("ACGT"), 150)) for _ in range(300)] * 10

@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+import traceback
 from importlib import import_module
 
 import click
@@ -54,6 +55,14 @@ def run(arguments: list[str]) -> int:
         return 1 if isinstance(error, Unrecoverable) else 2
     except MemoryError:
         click.echo("Error: out of memory. Close other programs, or lower --memory or --jobs.", err=True)
+        return 2
+    except Exception as error:  # Most likely a plugin's. It must not pass for "the reads do not suffice".
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        click.echo(
+            f"Error: unexpected {type(error).__name__} in {place.filename}, line {place.lineno}: {error}\n"
+            "Please report it to the authors of that file. The same call in Python shows the whole trace.",
+            err=True,
+        )
         return 2
     finally:
         progress.enable(False)

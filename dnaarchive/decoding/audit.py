@@ -34,7 +34,7 @@ class _Counted(NamedTuple):
 
 
 def audit(recovery: Recovery, raw: list[Piece], state: ArchiveState) -> None:
-    workers, tasks, split = recovery.workers, recovery.tasks, recovery.split_for(raw, 0)
+    workers, tasks, split = recovery.workers, recovery.tasks, recovery.split_for(raw, 1)
     blocks = [(n, pieces_of(n, *recovery.filings), recovery.blocks.get(n)) for n in range(len(state.blocks))]
     blocks = [block for block in blocks if block[1]]
     checked = list(workers.counted("Checking strands", functools.partial(_check_block, tasks, split), blocks))

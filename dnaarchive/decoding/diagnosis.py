@@ -56,6 +56,13 @@ def _advice(worst: BlockState, recovery: Recovery, effort: int) -> tuple[float |
     shortfall = (worst.needed - worst.found) * blocks
     promising = recovery.tasks.joint and effort < MAX_EFFORT and recovery.open_clusters > shortfall
     harder = f" Or search these reads harder, with --effort {effort + 1}." if promising else ""
+    if recovery.scattered:
+        return None, "These reads are too noisy to cluster in parts. Raise --memory, or give fewer reads."
+    if worst.found >= worst.needed and not recovery.tasks.joint:
+        return None, (
+            "But too many of them are wrong. This inner code needs accurate or many reads, primers that show "
+            "their orientation, and no other archive between those primers."
+        )
     if worst.found >= worst.needed:
         return 1.5, f"But too many of them are wrong. Sequence about 1.5 times deeper.{harder}"
     if recovery.explained_reads > SATURATED_DEPTH * max(found, 1) and recovery.open_clusters < shortfall:

@@ -33,11 +33,11 @@ from dnaarchive.stages import Clusterer, Clusters, TreeCode
 from dnaarchive.threads import in_ranges
 
 MOST_TAGGED = 8000
-MOST_CLUSTERS = 600
+MOST_TAGGED_CLUSTERS, MOST_LIKELY_CLUSTERS = 3000, 200
 MOST_ARCHIVES = 256
 SUBSET_TRIES = 40
 WITNESS_READS = 300
-SURE = 5.0
+SURE, CERTAIN = 5.0, 8.0  # Log odds.
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,14 @@ class Discovery:
         self.problems: list[str] = []
         """Descriptors that were whole but could not be understood."""
         self.fragments_seen = 0
+        self._groups_seen: set[tuple[Frame, int]] = set()
+        self._groups_assembled: set[tuple[Frame, int]] = set()
         self._well_known: dict[str, Find] = {}
+
+    @property
+    def has_strays(self) -> bool:
+        """Whether fragments were read of an archive whose descriptor is not whole."""
+        return bool(self._groups_seen - self._groups_assembled)
 
     def by_tags(self, parts: list[Tagged]) -> list[Find]:
         everything = Tagged.join(parts)
@@ -72,7 +79,7 @@ class Discovery:
             tagged = everything.take(long_enough)
             rest = frame.length - TAG_LENGTH
             _, groups = group(self._clusterer, tagged.stretches(TAG_LENGTH, rest), 0, 1, rest)
-            groups = groups.select(np.argsort(-groups.sizes, kind="stable")[:MOST_CLUSTERS])
+            groups = groups.select(np.argsort(-groups.sizes, kind="stable")[:MOST_TAGGED_CLUSTERS])
             frames = Groups(
                 tagged.stretches(0, frame.length + 12), groups.members, groups.members < 0, groups.bounds
             )
@@ -106,7 +113,7 @@ class Discovery:
         # A cluster's likeness to the tag, over chance, in each of its two orientations.
         likeness = 6.5 - tag_distances(groups.aligned_reads())
         scores = np.add.reduceat(likeness, groups.bounds[:-1], axis=1) / np.sqrt(groups.sizes)
-        best = np.argsort(-scores.max(axis=0), kind="stable")[: MOST_CLUSTERS // 3]
+        best = np.argsort(-scores.max(axis=0), kind="stable")[:MOST_LIKELY_CLUSTERS]
         groups = groups.select(best, 40, scores.argmax(axis=0)[best] == 1)
         likely = dict.fromkeys(
             frame_for(max(round(length * f), FRAMES[-1].length)) for f in (1, 1.2, 0.85, 0.65)
@@ -131,7 +138,9 @@ class Discovery:
         ranked = np.argsort(-confidence, kind="stable")[: np.count_nonzero(confidence > 0)]
         fragments, numbers = frame.fragments(messages[ranked]), frame.numbers(messages[ranked])
         finds = []
+        self._groups_seen |= {(frame, each.group) for each in frame.fragments(messages[confidence > CERTAIN])}
         for body, agreeing in _bodies(frame, fragments):
+            self._groups_assembled.add((frame, fragments[agreeing[0]].group))
             try:
                 descriptor = Descriptor.from_bytes(body)
             except (Malformed, InputError) as error:

@@ -38,7 +38,7 @@ def staging(output: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def place(folders: dict[str, Path], output: Path, force: bool, inputs: list[Path]) -> bool:
+def place(folders: dict[str, Path], output: Path, force: bool, spared: list[Path]) -> bool:
     """Move the content of each archive's folder. Returns whether clashing names put each in its own."""
     names = [child.name for folder in folders.values() for child in folder.iterdir()]
     apart = len(set(names)) < len(names)
@@ -51,9 +51,14 @@ def place(folders: dict[str, Path], output: Path, force: bool, inputs: list[Path
             for c in folder.iterdir()
             for move in _moves(c, output / c.name)
         ]
+    reserved = {Path(os.path.realpath(path)) for path in spared}
     for source, target in moves:
+        if target.parent.resolve() / target.name in reserved:
+            raise InputError(
+                f"{printable(str(target))} is a read file or the report. Restore to another folder."
+            )
         if os.path.lexists(target):
-            _check_replaceable(source, target, force, inputs)
+            _check_replaceable(source, target, force)
     if moves:
         output.mkdir(parents=True, exist_ok=True)
     for source, target in moves:
@@ -74,13 +79,11 @@ def _moves(source: Path, target: Path) -> Iterator[tuple[Path, Path]]:
         yield source, target
 
 
-def _check_replaceable(source: Path, target: Path, force: bool, inputs: list[Path]) -> None:
+def _check_replaceable(source: Path, target: Path, force: bool) -> None:
     name = printable(str(target))
     if _is_folder(source) or _is_folder(target):
         raise InputError(
             f"{name} is in the way: one is a folder and the other is not. Restore to another folder."
         )
-    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
-        raise InputError(f"{name} is one of the read files. Restore to another folder.")
     if not force:
         raise InputError(f"{name} already exists. Restore to another folder, or pass --force to replace it.")

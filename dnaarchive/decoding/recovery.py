@@ -29,6 +29,7 @@ CLUSTERS_PER_MISSING = (1.25, 6.0)  # In the first rounds. Later ones look at ev
 LEAST_UNITS = 2_500_000
 UNITS_PER_OLIGO = 48
 SPRINT_OLIGOS, SPRINT_WIDTH, SPRINT_SURPLUS = 10_000, 8, 1.08
+NOISY, VERY_NOISY = 0.07, 0.14
 FIRST_WAVE_DEPTH = 12
 TRUSTED_CODEWORD = 1.0
 READS_PER_DEAL = 200_000
@@ -53,6 +54,8 @@ class Recovery:
         self.tentative: list[Filed] = []
         self.experience = find.experience
         self.explained_reads = self.open_clusters = 0
+        self.scattered = False
+        """Whether very noisy reads had to be partitioned."""
         self._damaged = Reads.from_text([])
 
     @property
@@ -82,9 +85,11 @@ class Recovery:
         return self.settled, self.tentative, self.codewords if self.tasks.joint or not self.settled else []
 
     def split_for(self, pieces: list[Piece], turn: int) -> Split:
-        per_read = 2 * self.scheme.codec.shape.L + 350
+        length, noisy = self.scheme.codec.shape.L, self.experience.error_rate > VERY_NOISY
+        per_read = 20 * length + 3000 if self.sensitivity(turn) > 1 else 2 * length + 350  # As measured.
+        room = self.workers.noisy_partition_bytes if noisy else self.workers.partition_bytes
         count = sum(piece.count for piece in pieces) + min(self.scheme.data_oligos, sum(self.found.values()))
-        return Split(max(math.ceil(count * per_read / self.workers.partition_bytes), 1), turn)
+        return Split(max(math.ceil(count * per_read / room), 1), turn)
 
     def deal_reads(self, split: Split, pieces: list[Piece], raw: bool) -> list[list[Piece]]:
         """[partition][part]. Small pieces are dealt together, so that the parts do not get too small."""
@@ -119,6 +124,7 @@ class Recovery:
 
     def _cluster_and_decode(self, this: Round, waiting: list[Piece], raw: bool) -> list[Piece]:
         split, shelf = self.split_for(waiting, this.number), self.workers.shelf
+        self.scattered |= split.parts > 1 and self.experience.error_rate > VERY_NOISY
         payloads = self.deal_reads(split, waiting, raw)
         sources = (self.settled, self.codewords) if this.shortcut else (self.settled,)
         deal = functools.partial(self.tasks.deal_strands, split, TRUSTED_CODEWORD)
@@ -143,11 +149,9 @@ class Recovery:
     def sensitivity(self, number: int) -> int:
         """Sensitivity 2 is slow, and only pays where reads are too noisy to share long k-mers."""
         error = self.experience.error_rate
-        return (
-            2
-            if error > 0.14 or (error > 0.07 and number > 0) or number > 2
-            else min(number + (error > 0.08), 1)
-        )
+        if error > VERY_NOISY or (error > NOISY and number > 0) or number >= DEFAULT_EFFORT:
+            return 2
+        return int(number > 0 or error > NOISY)
 
     def _effort(self, this: Round, known: int, share: float) -> Effort:
         oligos, blocks = self.scheme.data_oligos, self.scheme.descriptor.blocks

@@ -17,7 +17,7 @@ from dnaarchive.decoding.intake import Intake
 from dnaarchive.decoding.placing import check_output
 from dnaarchive.decoding.recovery import DEFAULT_EFFORT, MAX_EFFORT
 from dnaarchive.decoding.session import Request, Session
-from dnaarchive.decoding.workers import DEFAULT_MEMORY, open_workers
+from dnaarchive.decoding.workers import open_workers
 from dnaarchive.errors import InputError, Unrecoverable
 from dnaarchive.files import PathLike, as_paths
 from dnaarchive.pipeline import load_pipeline
@@ -43,7 +43,7 @@ def restore(
     report: PathLike | None = None,
     force: bool = False,
     jobs: int | None = None,
-    memory: int | str = DEFAULT_MEMORY,
+    memory: int | str | None = None,
     scratch: PathLike | None = None,
     scheduler: str | None = None,
 ) -> Run:
@@ -58,12 +58,15 @@ def restore(
         from dnaarchive.report import check_report_path
 
         check_report_path(Path(report), force, inputs)
+        if os.path.realpath(report) == os.path.realpath(folder):
+            raise InputError(f"{report} is named as both the report and the output folder. Rename one.")
     names = tuple(os.fsencode(path.as_posix().lstrip("/")) for path in as_paths(only))
+    names = () if {b"", b"."} & set(names) else names
     request = _request(primers, pipeline, settings, effort, archive, names, audited=report is not None)
     with _session(inputs, request, jobs, memory, scratch or nearest, scheduler) as session:
         session.recover()
         if session.run.success or partial:
-            session.write(folder, force, inputs)
+            session.write(folder, force, inputs if report is None else [*inputs, Path(report)])
     if report is not None:
         from dnaarchive.report import write_report
 
@@ -79,7 +82,7 @@ def inspect(
     primers: str | tuple[str, str] | None = None,
     effort: int = 1,
     jobs: int | None = None,
-    memory: int | str = DEFAULT_MEMORY,
+    memory: int | str | None = None,
     scratch: PathLike | None = None,
 ) -> Run:
     """Say which archives and files a pool or a run holds. Every read is looked at, and nothing is written."""
@@ -114,18 +117,19 @@ def _session(
     inputs: list[Path],
     request: Request,
     jobs: int | None,
-    memory: int | str,
+    memory: int | str | None,
     scratch: PathLike,
     scheduler: str | None,
 ) -> Iterator[Session]:
     start, run = time.perf_counter(), Run()
     if not Path(scratch).is_dir():
         raise InputError(f"--scratch {scratch} is not a folder. Create it, or name another.")
+    budget = None if memory is None else parse_size(memory, "--memory")
     sources = find_sources(inputs, run.notes)
     run.inputs = list(dict.fromkeys(source.name for source in sources))
     with (
         using_jobs(jobs),
-        open_workers(Path(scratch), parse_size(memory, "--memory"), scheduler) as workers,
+        open_workers(Path(scratch), budget, scheduler) as workers,
         contextlib.closing(Intake(sources, workers, run.notes)) as intake,
     ):
         yield Session(request, intake, workers, run)

@@ -59,7 +59,8 @@ class Session:
             self._conclude(discovery)
         self.run.reads, self.run.bases = self.intake.reads, self.intake.bases
 
-    def write(self, output: Path, force: bool, inputs: list[Path]) -> None:
+    def write(self, output: Path, force: bool, spared: list[Path]) -> None:
+        """`spared` are the read files and the report, which no restored file may take the place of."""
         with staging(output) as stage:
             folders = {r.scheme.descriptor.label: stage / str(at) for at, r in enumerate(self._recoveries)}
             for recovery, folder in zip(self._recoveries, folders.values()):
@@ -68,7 +69,7 @@ class Session:
             if self._foreign_file is not None:
                 folders = {"": stage}
                 (stage / FILE_NAME).write_bytes(self._foreign_file)
-            if place(folders, output, force, inputs):
+            if place(folders, output, force, spared):
                 self.run.notes.append(
                     "The archives have names in common, so each is in a folder named by its id."
                 )
@@ -109,7 +110,8 @@ class Session:
     def _recover_from_all(self, discovery: Discovery) -> None:
         self.intake.read()
         finds = discovery.by_tags(self.intake.tagged)
-        if not self._wanted(finds) and self.intake.reads and not discovery.problems:
+        lacking = not self._wanted(finds) or (discovery.has_strays and not self.request.archive)
+        if lacking and self.intake.reads and not discovery.problems:
             finds += discovery.by_likeness(self.intake.pieces, self.workers)
         if finds and not self._wanted(finds):
             ids = {find.descriptor.label for find in finds}
@@ -150,6 +152,11 @@ class Session:
         run, only = self.run, self.request.only
         if discovery.problems and not (self.request.archive and self._recoveries):
             raise InputError(discovery.problems[0])
+        if discovery.has_strays and self._recoveries and not self.request.archive:
+            run.notes.append(
+                "The reads also hold traces of another archive, too few to tell what it is. If you expected "
+                "it, sequence deeper."
+            )
         for recovery in self._recoveries:
             state, contents = (
                 diagnosis.describe(recovery),

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnaarchive.decoding.experience import spaced
 from dnaarchive.distances import edit_distances
 from dnaarchive.format.descriptor import PAYLOAD_LENGTHS
 from dnaarchive.format.fragments import TAG_LENGTH, tag
 from dnaarchive.kernels import kernel
 from dnaarchive.sequences import Array, Reads
 
-HITS_PER_BATCH = 400
+HITS_PER_BATCH = 2000  # More are thinned evenly.
 FLANK_ROOM = 100
 _BLOCK = 256
 
@@ -47,8 +48,8 @@ def _both_tags() -> Array:
 
 def find_tags(reads: Reads) -> Tagged:
     """The surroundings of each exact tag, on either strand."""
-    hits = np.empty((HITS_PER_BATCH, 2), np.int64)
-    places, flipped = hits[: _scan(reads.codes, _both_tags(), hits)].T
+    hits = np.empty((len(reads.codes) // PAYLOAD_LENGTHS[0] + 1, 2), np.int64)
+    places, flipped = hits[spaced(_scan(reads.codes, _both_tags(), hits), HITS_PER_BATCH)].T
     owners = np.searchsorted(reads.offsets, places, "right") - 1
     inside = places + TAG_LENGTH <= reads.offsets[owners + 1]
     places, flipped, owners = places[inside], flipped[inside] == 1, owners[inside]

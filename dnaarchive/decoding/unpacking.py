@@ -160,6 +160,11 @@ class _Unpacker:
                     stream.copy(entry.size, file.write)
             except EOFError:
                 path.unlink()
+                for parent in path.parents[: entry.name.count(b"/")]:
+                    if not any(parent.iterdir()) and not any(
+                        link.parent == parent for link, _ in self._links
+                    ):
+                        parent.rmdir()
                 raise
 
     def _wanted(self, name: bytes) -> bool:
@@ -167,7 +172,8 @@ class _Unpacker:
 
     def _gaps_hide_nothing(self) -> bool:
         """Entries are stored in order, so a folder is all there if no gap touches its entries."""
-        if None not in self._order:
+        # Only the list of names comes after the files, and it has no name itself.
+        if None not in itertools.takewhile(lambda name: name != b"", self._order):
             return True
         for wanted in self.only:
             places = [at for at, name in enumerate(self._order) if name and is_under(name, wanted)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import logging
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -31,6 +32,8 @@ class Workers:
     shelf: Shelf
     partition_bytes: int
     """What one partition may take while it is clustered."""
+    noisy_partition_bytes: int
+    """The same for reads so noisy that dealing them to partitions would break up their clusters."""
     client: Any = None
 
     def map(
@@ -92,18 +95,22 @@ class Workers:
 
 
 @contextlib.contextmanager
-def open_workers(
-    scratch: Path, memory: int = DEFAULT_MEMORY, scheduler: str | None = None
-) -> Iterator[Workers]:
+def open_workers(scratch: Path, memory: int | None, scheduler: str | None) -> Iterator[Workers]:
+    noisy = memory // 2 if memory else max(_machine_memory() // 2 * (not scheduler), DEFAULT_MEMORY)
+    memory = DEFAULT_MEMORY if memory is None else memory
     if memory < LEAST_MEMORY:
         raise InputError(f"--memory {format_size(memory)} is too little. Give a size such as 500MB or 4GB.")
     with open_shelf(scratch, 0 if scheduler else memory // 3) as shelf:
         if scheduler is None:
-            yield Workers(shelf, memory // 2)
+            yield Workers(shelf, memory // 2, noisy)
             return
         with _connect(scheduler) as client:
             shelf.open_folder()
-            yield Workers(shelf, memory // 2, client)
+            yield Workers(shelf, memory // 2, noisy, client)
+
+
+def _machine_memory() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 0
 
 
 def _connect(address: str) -> Any:

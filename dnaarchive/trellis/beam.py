@@ -235,6 +235,8 @@ def _search_one(
                 coded += child
                 heaviest = max(heaviest, child)
         scale *= heaviest * 4 * before / (uncoded + 1e-300)
+        if scale > 1e200:  # Only ratios matter by now, and long strands would overflow.
+            scale, dropped = scale * 1e-100, dropped * 1e-100
         cutoff = _cutoff(beam, 4 * alive, heaviest, width)
         kept, survivors = 0.0, 0
         for child_index in range(4 * alive):

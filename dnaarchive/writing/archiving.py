@@ -88,7 +88,7 @@ def _archive(members: list[Member], stages: Pipeline, order: Order, oligos: int 
     passing = pass_rate(order.screen, order.payload_length)
     Planner(stages, 1, order.payload_length, seed_bits_for(passing, 1)).plan()  # Refuses before any work.
     with explaining_os_errors(tempfile.gettempdir()), tempfile.SpooledTemporaryFile(SPOOL_BYTES) as spool:
-        chunker = Chunker(members, stages.compress, spool)
+        chunker = Chunker(members, stages.compress, spool, stages.chunk.strands * order.payload_length // 4)
         strands = oligos or 5 * chunker.length / order.payload_length / (1 - stages.chunk.loss)
         seed_bits = min(seed_bits_for(passing, strands), MAX_SEED_BITS)
         planner = Planner(stages, chunker.length, order.payload_length, seed_bits)
@@ -119,7 +119,7 @@ def _archive(members: list[Member], stages: Pipeline, order: Order, oligos: int 
         length=order.length,
         payload_length=order.payload_length,
         blocks=scheme.descriptor.blocks,
-        loss_tolerance=layout.delta / scheme.descriptor.strands,
+        loss_tolerance=layout.loss_tolerance,
         notes=(*order.notes, *hints),
     )
 

@@ -33,20 +33,24 @@ class Record(NamedTuple):
 
 
 class Chunker:
-    def __init__(self, members: Sequence[Member], compressor: Compressor, spool: IO[bytes]) -> None:
+    def __init__(
+        self, members: Sequence[Member], compressor: Compressor, spool: IO[bytes], block_bytes: int
+    ) -> None:
+        """`block_bytes` is roughly the most in a block. A record that spans many is compressed many times."""
+        self._piece_bytes = min(8 * block_bytes, MAX_RECORD_BYTES)
         self._compressor, self._spool = compressor, spool
         self._records: list[Record] = []
         sizes = (len(member.entry.header()) + member.entry.size for member in members)
         self._headers = list(itertools.accumulate(sizes, initial=0))
         self.content_hash, self.records_hash = hashlib.sha256(), hashlib.sha256()
         with progress.task("Compressing", self._headers[-1]) as advance:
-            for added in self._add(container_pieces(members, MAX_RECORD_BYTES)):
+            for added in self._add(container_pieces(members, self._piece_bytes)):
                 advance(added.size)
 
     def append(self, entry: bytes) -> None:
         """Add one more entry to the container."""
-        starts = range(0, len(entry), MAX_RECORD_BYTES)
-        list(self._add(entry[start : start + MAX_RECORD_BYTES] for start in starts))
+        starts = range(0, len(entry), self._piece_bytes)
+        list(self._add(entry[start : start + self._piece_bytes] for start in starts))
 
     @property
     def length(self) -> int:

@@ -19,6 +19,7 @@ from dnaarchive.writing.chunking import RECORD_OVERHEAD
 LEAST_PARITY = 8  # A share of a few strands is no protection against bad luck.
 DESCRIPTOR_RISK = 1e-4  # Of losing the descriptor to losses that the data just survives.
 LEAST_DESCRIPTOR_LOSS = 0.15
+MOST_DESCRIPTORS = 1000  # Against losses at random.
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Layout:
     data_oligos: int
     descriptor_oligos: int
     delta: int
+    loss_tolerance: float
 
     @property
     def oligos(self) -> int:
@@ -85,7 +87,11 @@ class Planner:
     def _word_bits(self, blocks: int) -> int:
         bits = self.pipeline.inner.message_bits(StrandShape(self.payload_length))
         bits -= self.seed_bits + block_bits(blocks)
-        if bits < NARROWEST_WORD or blocks > limits.MAX_BLOCKS:
+        if blocks > limits.MAX_BLOCKS:
+            raise InputError(
+                f"A pool has at most {limits.MAX_BLOCKS:,} blocks. Lower --oligos, or raise chunk.strands."
+            )
+        if bits < NARROWEST_WORD:
             raise InputError(
                 f"A payload of {self.payload_length} nt leaves too little room for this data once the inner "
                 "code and the indices have theirs. Raise --length, or lower the inner code's redundancy."
@@ -179,16 +185,17 @@ class Planner:
         count = max(count, min(data_oligos // 200, 100), min(data_oligos // 20_000, 200))
         if self.pipeline.descriptor.survives == "promise":
             count = max(count, needed * (1 + delta // 128) + delta)  # Points repeat after 256 fragments.
-        return Layout(descriptor, data_oligos, count, delta)
+        loss = delta / strands
+        while _risk(count, needed, loss) > DESCRIPTOR_RISK:  # Only past 98%, where there are too few.
+            loss -= 0.001
+        return Layout(descriptor, data_oligos, count, delta, loss)
 
 
 def _enough_to_keep(needed: int, loss: float) -> int:
     """The fewest oligos of which `needed` outlive random losses, all but surely."""
+    counts = range(needed, MOST_DESCRIPTORS)
+    return needed + bisect.bisect_left(counts, True, key=lambda n: _risk(n, needed, loss) <= DESCRIPTOR_RISK)
 
-    def risk(count: int) -> float:
-        return sum(
-            math.comb(count, kept) * (1 - loss) ** kept * loss ** (count - kept) for kept in range(needed)
-        )
 
-    counts = range(needed, 1000)
-    return counts.start + bisect.bisect_left(counts, True, key=lambda count: risk(count) <= DESCRIPTOR_RISK)
+def _risk(count: int, needed: int, loss: float) -> float:
+    return sum(math.comb(count, kept) * (1 - loss) ** kept * loss ** (count - kept) for kept in range(needed))
