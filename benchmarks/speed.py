@@ -81,9 +81,7 @@ def main(cases):
         if not cases:
             print(f"--help: {timed(COMMAND, '--help').seconds:.2f} s")
             wrote, read, _, _ = round_trip(folder, 0.019456, 6, {"NUMBA_CACHE_DIR": str(folder / "empty")})
-            print(
-                f"With an empty kernel cache: archive {wrote.seconds:.0f} s, then restore {read.seconds:.0f} s"
-            )
+            print(f"Empty kernel cache: archive {wrote.seconds:.0f} s, then restore {read.seconds:.0f} s")
             if shutil.which("cd-hit-est"):
                 cd_hit(folder)
 

@@ -87,7 +87,8 @@ class Document:
             key = ".".join([stage, *map(str, first["loc"][:1])])
             given = f" (it is {first['input']!r:.60})" if first["loc"] and first["type"] != "missing" else ""
             message = first["msg"].removeprefix("Value error, ").rstrip(".")
-            raise InputError(f"{self.place(key)}: {key}: {message}{given}.") from None
+            where = self.place(key).removesuffix(f" {key}")  # After --set, the key is not said twice.
+            raise InputError(f"{where}{' ' if where == '--set' else ': '}{key}: {message}{given}.") from None
 
 
 def preset_names(folder: Path) -> list[str]:
@@ -102,7 +103,8 @@ def load_document(name: PathLike, presets: Path, settings: Settings = ()) -> Doc
     for key, value in sorted(parse_settings(settings).items(), key=lambda s: not s[0].endswith(".plugin")):
         stage, _, option = key.partition(".")
         if not stage or not option:
-            raise InputError(f"--set {printable(key)}: name a stage and an option, as in outer.delta=20.")
+            stages = ", ".join(document.stages)
+            raise InputError(f"--set {printable(key)}: write STAGE.OPTION=VALUE. The stages are {stages}.")
         document.update(stage, {option: copy.deepcopy(value)})
         document.places[key] = f"--set {printable(key)}"
         document.places.setdefault(stage, document.places[key])
@@ -116,7 +118,7 @@ def parse_settings(settings: Settings) -> dict[str, Any]:
     for setting in [settings] if isinstance(settings, str) else settings:
         key, equals, value = setting.partition("=")
         if not equals:
-            raise InputError(f"--set {printable(setting)}: write KEY=VALUE, as in outer.delta=20.")
+            raise InputError(f"--set {printable(setting)}: write KEY=VALUE, where KEY is STAGE.OPTION.")
         parsed[key.strip()] = _parse(value, f"--set {printable(key)}")[0]
     return parsed
 
@@ -127,6 +129,9 @@ def _locate(name: str, presets: Path, beside: Path) -> Path:
     with explaining_os_errors(printable(name)[:200]):
         if (beside / name).is_file():
             return beside / name
+    for folder, option in ((PIPELINES, "--pipeline"), (CHANNELS, "--channel")):
+        if name.lower() in preset_names(folder):
+            raise InputError(f"'{name}' is a preset for {option}, and does not fit here.")
     raise InputError(
         f"'{printable(name)}' is neither a file nor a preset. {suggest(name, preset_names(presets))}"
     )

@@ -1,5 +1,6 @@
 """Output that appears whole or not at all."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -37,10 +38,12 @@ def explaining_os_errors(place: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"{error.filename or place}: {error.strerror or error}. Check the path, its permissions "
-            "and the free space."
-        ) from error
+        remedy = (
+            "Make room"
+            if error.errno in (errno.ENOSPC, errno.EDQUOT)
+            else "Check the path and its permissions"
+        )
+        raise InputError(f"{error.filename or place}: {error.strerror or error}. {remedy}.") from error
 
 
 @contextmanager

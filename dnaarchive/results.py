@@ -43,6 +43,7 @@ class BlockState:
 @dataclass
 class FileState:
     path: str
+    """That of an empty folder ends in a slash."""
     size: int | None
     whole: bool
 

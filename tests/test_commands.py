@@ -111,6 +111,14 @@ def test_a_plugin_that_raises_is_named_and_exits_with_2(desk, command, monkeypat
     assert "too long" in command("archive", "data.bin", "-o", "x" * 300 + ".fastq")[1]
 
 
+def test_a_primer_that_folds_onto_the_descriptor_tag_gets_a_warning(desk, command):
+    primers = "ATCATCTCACCAAGGGAGTC,AGTTTCTCAGGCTGCTACAG"
+    status, printed = command("archive", "data.bin", "-o", "pool.fastq", "--primers", primers)
+    assert status == 0 and "Warning: the descriptor oligos" in printed
+    assert command("restore", "pool.fastq", "-o", "out", "--report", "out/run.json")[0] == 0
+    assert sorted(path.name for path in (desk / "out").iterdir()) == ["data.bin", "run.json"]
+
+
 def test_strict_constraints_get_more_seed_bits(desk, command):
     assert command("archive", "data.bin", "-o", "pool.fasta", "--set", "screen.homopolymer=3")[0] == 0
     assert not any(base * 4 in (desk / "pool.fasta").read_text() for base in "ACGT")

@@ -2,12 +2,16 @@ import json
 import re
 from itertools import combinations
 
+import numpy as np
 import pytest
 from Bio.Seq import reverse_complement
 
 from dnaarchive import InputError
+from dnaarchive.format.fragments import frame_for
 from dnaarchive.primers import NAMED_PRIMERS, Primers, parse_primers
+from dnaarchive.writing.constraints import Constraints
 from dnaarchive.writing.primer_design import design_primers, melting_temperature
+from dnaarchive.writing.screen import Screen
 from dnaarchive.writing.tube import tube_primers
 
 F, R = "ATAATTGGCTCCTGCTTGCA", "TTGCACTTTCCGCCTACATT"
@@ -156,3 +160,8 @@ def test_the_impossible_is_refused(command, arguments, advice):
     status, printed = command("primers", *arguments)
     assert status == 2
     assert advice in printed
+
+
+def test_every_designed_pair_leaves_room_for_descriptor_oligos():
+    payloads = frame_for(150).payloads(bytes(19), np.arange(100), 150)
+    assert all(Screen(Constraints(), pair, 150).passes(payloads).sum() > 30 for pair in design_primers(100))

@@ -284,7 +284,7 @@ def test_our_own_order_sheets_read_back(tmp_path, reads, vendor, name):
         (zipped({"r.fastq": fastq(["ACGT"])}), "Unpack it"),
         (zipped(workbook_parts(["no", "bases"])), "no column of sequences"),
         (b"\x1f\x8b\x08", "cut short"),
-        (gzip.compress(b""), "nothing but empty files"),
+        (gzip.compress(b"", mtime=0), "Skipped as empty"),
     ],
 )
 def test_a_named_file_of_another_kind_is_refused(tmp_path, content, advice):

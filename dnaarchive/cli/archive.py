@@ -13,7 +13,7 @@ from dnaarchive.sizes import format_size
 @click.command()
 @click.argument("paths", nargs=-1, required=True, type=Path)
 @click.option(
-    "-o", "--output", required=True, type=Path, metavar="POOL", help="A .fastq, .fasta or .csv file."
+    "-o", "--output", required=True, type=Path, metavar="POOL", help="A .fastq, .fasta, .csv or .tsv file."
 )
 @click.option(
     "--pipeline", default="default", show_default=True, metavar="NAME|FILE", help="The codes to use."
@@ -30,7 +30,9 @@ from dnaarchive.sizes import format_size
     metavar="none|NAME|FWD,REV",
     help="Both 5' to 3', as ordered.",
 )
-@click.option("--vendor", metavar="NAME|FILE", help="Whose order sheet and limits: twist, idt or agilent.")
+@click.option(
+    "--vendor", metavar="NAME|FILE", help="Whose order sheet and limits: twist, idt, agilent or genscript."
+)
 @options.jobs
 @options.force
 def archive(**arguments: Any) -> None:

@@ -20,7 +20,8 @@ _NUMBER = r"\s*(\d{0,12}\.?\d{1,12}(?:[eE]-?\d{1,2})?)\s*"
     "--vary",
     required=True,
     metavar="KEY=VALUES",
-    help="What to sweep: depth=2,5,10, or a channel option as in sequencing.errors=0.05:0.3:0.05.",
+    help="What to sweep: depth=2,5,10, or a channel option, such as sequencing.errors=0.05:0.3:0.05 "
+    "with --channel independent.",
 )
 @click.option("-o", "--output", required=True, type=Path, metavar="CSV", help="The table to write.")
 @click.option(
@@ -62,7 +63,8 @@ def _sweep(vary: str) -> tuple[str, list[Any]]:
 
     key, _, text = (part.strip() for part in vary.partition("="))
     usage = InputError(
-        f"--vary {printable(vary)}: write KEY=A,B,C or KEY=FIRST:LAST:STEP, as in depth=2:10:2."
+        f"--vary {printable(vary)}: write KEY=A,B,C or KEY=FIRST:LAST:STEP, where KEY is depth or "
+        "STAGE.OPTION, as in depth=2:10:2."
     )
     if not text or (key != "depth" and "." not in key):
         raise usage

@@ -16,9 +16,7 @@ known_primers = click.option(
 )
 memory = click.option(
     "--memory",
-    default="1.5GB",
-    show_default=True,
     metavar="SIZE",
-    help="Reads past this budget spill to disk.",
+    help="Reads past this budget spill to disk.  [default: 1.5GB]",
 )
 scratch = click.option("--scratch", metavar="DIR", help="Where they spill.  [default: beside the output]")

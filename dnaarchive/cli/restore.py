@@ -46,8 +46,11 @@ def restore(**arguments: Any) -> None:
     for state in run.archives:
         if state.restored and state.files:
             size = format_size(sum(file.size or 0 for file in state.files))
-            files = f"{len(state.files):,} {'file' if len(state.files) == 1 else 'files'}"
-            click.echo(f"Restored {files} ({size}) of archive {state.archive_id} to {arguments['output']}.")
+            count = sum(not file.path.endswith("/") for file in state.files)
+            files = f"{count:,} {'file' if count == 1 else 'files'}"
+            click.echo(
+                f"Restored {files} ({size}) of archive {state.archive_id} under {arguments['output']}."
+            )
             click.echo(state.verdict)
 
 

@@ -61,7 +61,7 @@ def _advice(worst: BlockState, recovery: Recovery, effort: int) -> tuple[float |
     if worst.found >= worst.needed and not recovery.tasks.joint:
         return None, (
             "But too many of them are wrong. This inner code needs accurate or many reads, primers that show "
-            "their orientation, and no other archive between those primers."
+            "their orientation, and no other archive in the same reads."
         )
     if worst.found >= worst.needed:
         return 1.5, f"But too many of them are wrong. Sequence about 1.5 times deeper.{harder}"
@@ -70,8 +70,10 @@ def _advice(worst: BlockState, recovery: Recovery, effort: int) -> tuple[float |
             "Those found were read many times over, so the rest seem to be missing from the sample, and more "
             "sequencing of it will not help. Sequence a larger sample of the pool."
         )
+    if not worst.found:
+        return None, f"Check that these reads are of the whole pool; if so, sequence far deeper.{harder}"
     # The share of oligos not yet found falls off exponentially with depth.
-    missing_now = 1 - max(worst.found, 1) / (worst.oligos + 1)
+    missing_now = 1 - worst.found / (worst.oligos + 1)
     missing_then = max(worst.oligos - worst.needed, 0.1) / worst.oligos
     deeper = round(max(SAFETY * math.log(missing_then) / math.log(missing_now), 1.2), 1)
     return deeper, f"Sequence about {deeper:g} times deeper.{harder}"
@@ -80,12 +82,12 @@ def _advice(worst: BlockState, recovery: Recovery, effort: int) -> tuple[float |
 def nothing_found(reads: int, fragments: int) -> str:
     if fragments:
         return (
-            f"Found 0 archives in {reads:,} reads: only {fragments} descriptor "
+            f"Found no archive in {reads:,} reads: only {fragments} descriptor "
             f"{'oligo was' if fragments == 1 else 'oligos were'} read, and a few more are needed to tell "
             "what the pool holds. Sequence at least 5 times deeper."
         )
     return (
-        f"Found no archive in {reads:,} reads: none is of a descriptor oligo. If this is the right "
+        f"Found no archive in {reads:,} reads: no descriptor oligo was read. If this is the right "
         "sample, sequence at least 10 times deeper; for very noisy reads, name the primers with --primers. "
         "A pool in another format needs --pipeline."
     )

@@ -51,7 +51,9 @@ def read_foreign(
             state.restored, state.verdict = True, verdict
             return state, data
     state.verdict = state.verdict or (
-        f"The reads are too short for words of {outer.word_bits()} bits. Check the outer options."
+        f"The reads are too short for words of {outer.word_bits()} bits. Give the outer options "
+        "that the pool was written with; "
+        f"'dnaarchive plugins {pipeline.names['outer']}' lists them."
     )
     return state, None
 

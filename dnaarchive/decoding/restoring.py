@@ -19,7 +19,7 @@ from dnaarchive.decoding.recovery import DEFAULT_EFFORT, MAX_EFFORT
 from dnaarchive.decoding.session import Request, Session
 from dnaarchive.decoding.workers import open_workers
 from dnaarchive.errors import InputError, Unrecoverable
-from dnaarchive.files import PathLike, as_paths
+from dnaarchive.files import PathLike, as_paths, explaining_os_errors
 from dnaarchive.pipeline import load_pipeline
 from dnaarchive.primers import parse_primers
 from dnaarchive.reading.flanks import Flanks
@@ -57,7 +57,9 @@ def restore(
     if report is not None:
         from dnaarchive.report import check_report_path
 
-        check_report_path(Path(report), force, inputs)
+        # The output folder may not exist yet, and then holds nothing to overwrite.
+        inside = not folder.exists() and Path(report).parent.resolve() == folder.resolve()
+        check_report_path(Path(report), force, inputs, folder_comes_later=inside)
         if os.path.realpath(report) == os.path.realpath(folder):
             raise InputError(f"{report} is named as both the report and the output folder. Rename one.")
     names = tuple(os.fsencode(path.as_posix().lstrip("/")) for path in as_paths(only))
@@ -70,6 +72,8 @@ def restore(
     if report is not None:
         from dnaarchive.report import write_report
 
+        with explaining_os_errors(report):
+            Path(report).parent.mkdir(parents=True, exist_ok=True)
         write_report(session.run, Path(report))
     if not session.run.success:
         raise Unrecoverable(session.run.verdict, session.run)

@@ -74,10 +74,15 @@ class Session:
                     "The archives have names in common, so each is in a folder named by its id."
                 )
 
+    def _read_everything(self) -> None:
+        self.intake.read()
+        if not self.intake.reads:
+            raise InputError(f"There are no reads in {', '.join(self.run.inputs)}. Check what wrote it.")
+
     def _recover_foreign(self) -> None:
         if self.request.only or self.request.archive:
             raise InputError("This format holds one file and no id, so --only and --archive do not apply.")
-        self.intake.read()
+        self._read_everything()
         state, self._foreign_file = read_foreign(
             self.request.pipeline, self.intake.pieces, self.request.flanks
         )
@@ -108,10 +113,10 @@ class Session:
         return False
 
     def _recover_from_all(self, discovery: Discovery) -> None:
-        self.intake.read()
+        self._read_everything()
         finds = discovery.by_tags(self.intake.tagged)
         lacking = not self._wanted(finds) or (discovery.has_strays and not self.request.archive)
-        if lacking and self.intake.reads and not discovery.problems:
+        if lacking and not discovery.problems:
             finds += discovery.by_likeness(self.intake.pieces, self.workers)
         if finds and not self._wanted(finds):
             ids = {find.descriptor.label for find in finds}
@@ -181,7 +186,7 @@ class Session:
         if run.success and absent:
             raise InputError(
                 f"--only {printable(os.fsdecode(absent[0]))}: the archive holds no such path. "
-                "'dnaarchive inspect' lists its files."
+                "Paths begin with the folder that was archived; 'dnaarchive inspect' lists them."
             )
         if not run.archives:
             run.verdict = diagnosis.nothing_found(self.intake.reads, discovery.fragments_seen)

@@ -131,7 +131,8 @@ class _Unpacker:
         elif not entry.name or not self._wanted(entry.name):
             stream.copy(entry.size)
         else:
-            state = self._seen[entry.name] = FileState(os.fsdecode(entry.name), entry.size, False)
+            path = os.fsdecode(entry.name) + "/" * (entry.kind == Kind.FOLDER)
+            state = self._seen[entry.name] = FileState(path, entry.size, False)
             if self.folder:
                 self._write(entry, stream, self.folder / state.path)
             else:

@@ -56,8 +56,8 @@ def find_files(paths: Sequence[Path], notes: list[str]) -> list[ReadFile]:
     if len(empty) == len(found):
         named = _listed([name_of(path) for path in paths]) or "an empty list of files"
         raise InputError(
-            f"There are no reads in {named}{': nothing but empty files' if empty else ''}. "
-            "Name FASTQ, FASTA or BAM files, or the folder that holds them."
+            f"There are no reads in {named}. Name FASTQ, FASTA or BAM files, or the folder that holds them."
+            + "".join(f" {note}" for note in notes)
         )
     return [file for file in found.values() if file.form != "empty"]
 
@@ -104,7 +104,9 @@ def _search(folder: Path, notes: list[str]) -> list[ReadFile]:
         files = [file for file in files if file.form not in SHEET_FORMS]
     if skipped:
         names = [name_of(path.relative_to(folder)) for path in skipped]
-        notes.append(f"Skipped in {name_of(folder)}, as not reads: {_listed(names)}.")
+        notes.append(
+            f"Skipped in {name_of(folder)}, as not reads, or as order sheets beside reads: {_listed(names)}."
+        )
     return files
 
 

@@ -18,13 +18,16 @@ SCHEMA_VERSION = 1
 """Rises when a key goes or changes its meaning. New keys may appear without that."""
 
 
-def check_report_path(path: PathLike, force: bool, inputs: Iterable[Path] = ()) -> None:
+def check_report_path(
+    path: PathLike, force: bool, inputs: Iterable[Path] = (), folder_comes_later: bool = False
+) -> None:
     """Refuse, before any work starts, a report that could not be written at the end."""
     if Path(path).suffix.lower() not in (".html", ".htm", ".json"):
         raise InputError(
             f"{path}: the extension chooses the report's format. End the name in .html or .json."
         )
-    check_target(Path(path), force, inputs)
+    if not folder_comes_later:
+        check_target(Path(path), force, inputs)
 
 
 def write_report(run: Run, path: PathLike) -> None:

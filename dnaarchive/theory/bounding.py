@@ -146,7 +146,7 @@ def _general_codes(M: int, L: int, s: int, t: int, one_substitution: bool) -> It
     best = min(groups, key=lambda group: exact_c3(M, L, delta, group))
 
     def c3(group: int) -> Construction:
-        note = f"the paper's formula approximates {exact_c3(M, L, delta, group):,.1f}"
+        note = f"exact value of the paper's construction: {exact_c3(M, L, delta, group):,.1f}"
         paper = approximate_c3(M, L, delta, group)
         return _construction("c3", M, L, {"delta": delta, "group": group}, paper, bound, note)
 

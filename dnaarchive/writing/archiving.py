@@ -23,7 +23,7 @@ from dnaarchive.pipeline import Pipeline, load_pipeline
 from dnaarchive.primers import parse_primers
 from dnaarchive.results import Pool
 from dnaarchive.sequences import Symbols
-from dnaarchive.stages import ForeignFormat
+from dnaarchive.stages import ClusterCode, ForeignFormat
 from dnaarchive.threads import parallel_map, using_jobs
 from dnaarchive.writing.chunking import Chunker, Record
 from dnaarchive.writing.encoding import OutOfSeeds, block_payloads, descriptor_payloads, pass_rate
@@ -108,7 +108,7 @@ def _archive(members: list[Member], stages: Pipeline, order: Order, oligos: int 
                 break
             except OutOfSeeds:
                 planner = dataclasses.replace(planner, seed_bits=planner.seed_bits + 1)
-    files = [member.entry.size for member in members if member.entry.kind in (Kind.FILE, Kind.PROGRAM)]
+    files = [member.entry.size for member in members if member.entry.kind != Kind.FOLDER]
     return Pool(
         path=order.target,
         archive_id=scheme.descriptor.label,
@@ -120,8 +120,19 @@ def _archive(members: list[Member], stages: Pipeline, order: Order, oligos: int 
         payload_length=order.payload_length,
         blocks=scheme.descriptor.blocks,
         loss_tolerance=layout.loss_tolerance,
-        notes=(*order.notes, *hints),
+        notes=(*order.notes, *_about_inner_code(stages, order), *hints),
     )
+
+
+def _about_inner_code(stages: Pipeline, order: Order) -> Iterator[str]:
+    substitutions, indels = stages.inner.promise()
+    if substitutions or indels:
+        errors = f"substitutions: {substitutions}; or insertions and deletions: {indels}"
+        yield f"In every oligo, the inner code corrects this many {errors}."
+    if not isinstance(stages.inner, ClusterCode):
+        yield "This inner code cannot tell its oligos from another archive's, so do not mix them in one run."
+        if not order.primers:
+            yield "Nor can it tell a read from its reverse complement, so add primers before sequencing."
 
 
 def _lay_out(
@@ -149,7 +160,7 @@ def _payloads(
         block = build_block(scheme.descriptor, number, first_header, records, scheme.block_bytes)
         return block_payloads(scheme, order.screen, number, block)
 
-    yield descriptor_payloads(scheme.descriptor, order.screen, layout.descriptor_oligos)
+    yield descriptor_payloads(scheme.descriptor, order.descriptor_screen, layout.descriptor_oligos)
     with progress.task("Encoding", len(dealt)) as advance:
         for payloads in parallel_map(encode, enumerate(chunker.contents(dealt))):
             yield payloads

@@ -45,6 +45,11 @@ def block_payloads(scheme: Scheme, screen: Screen, number: int, block: bytes) ->
         failed = []
         for rows in np.array_split(waiting, -(-len(waiting) // BATCH_OLIGOS)):
             tried = scheme.codec.payloads(scheme.to_messages(number, words[rows], np.full(len(rows), seed)))
+            if tried.shape != (len(rows), payloads.shape[1]):
+                raise InputError(
+                    f"The inner plugin '{scheme.descriptor.stages['inner'][0]}' returns strands of the wrong "
+                    "length. Test it with dnaarchive.testing.check_plugin."
+                )
             payloads[rows] = tried
             failed.append(rows[~screen.passes(tried)])
         if not len(waiting := np.concatenate(failed)):

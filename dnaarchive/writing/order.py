@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from dnaarchive.errors import DnaArchiveError
 from dnaarchive.files import replacing
+from dnaarchive.format.fragments import TAG_LENGTH, tag
 from dnaarchive.primers import Primers
 from dnaarchive.reading.sources import find_sources
-from dnaarchive.sequences import Reads, Symbols, to_bases
+from dnaarchive.sequences import Reads, Symbols, to_bases, to_text
 from dnaarchive.writing.pool_files import PoolFormat
-from dnaarchive.writing.screen import Screen
+from dnaarchive.writing.screen import Screen, folds_onto
 
 
 class FaultyPool(DnaArchiveError):
@@ -38,6 +40,22 @@ class Order:
     @property
     def length(self) -> int:
         return self.payload_length + sum(map(len, self._flanks))
+
+    @cached_property
+    def descriptor_screen(self) -> Screen:
+        """No seed can change the descriptors' tag, so a primer that folds onto it gets only a warning."""
+        constraints = self.screen.constraints
+        if not (
+            constraints.self_priming and self.primers and folds_onto(self.primers.forward, to_text(tag()))
+        ):
+            return self.screen
+        self.notes.append(
+            "Warning: the descriptor oligos are an exception. Their fixed start can pair with the forward "
+            "primer, so they may amplify less well. Pairs from 'dnaarchive primers' avoid that."
+        )
+        return Screen(
+            constraints.model_copy(update={"self_priming": False}), self.primers, self.payload_length
+        )
 
     @property
     def _flanks(self) -> tuple[Symbols, Symbols]:
@@ -68,6 +86,9 @@ class Order:
         stop = self.length - len(tail)
         payloads = np.ascontiguousarray(oligos[:, len(head) : stop])
         primed = (oligos[:, : len(head)] == head).all() and (oligos[:, stop:] == tail).all()
-        if len(oligos) < len(batch) or not primed or not self.screen.passes(payloads).all():
+        others = payloads[~self.screen.passes(payloads)]
+        tagged = (others[:, :TAG_LENGTH] == tag()).all()
+        screened = not len(others) or (tagged and self.descriptor_screen.passes(others).all())
+        if len(oligos) < len(batch) or not primed or not screened:
             raise FaultyPool("an oligo has the wrong length, lacks a primer or breaks the constraints")
         return Reads.from_symbols(payloads)

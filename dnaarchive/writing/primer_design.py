@@ -8,13 +8,17 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import count, islice
 from statistics import median
 
 import numpy as np
 
 from dnaarchive.errors import InputError
+from dnaarchive.format.fragments import tag
 from dnaarchive.primers import NAMED_PRIMERS, Primers, other_strand
+from dnaarchive.sequences import to_text
+from dnaarchive.writing.screen import folds_onto
 
 GC_PERCENT = (45, 55)
 LONGEST_RUN = 3
@@ -90,6 +94,12 @@ def _stretches(bases: str, size: int) -> set[str]:
     return {bases[at : at + size] for at in range(len(bases) - size + 1)}
 
 
+@cache
+def _descriptor_tag() -> str:
+    """Every pool has payloads that begin with it, and no seed can change that."""
+    return to_text(tag())
+
+
 def _is_sound(primer: str) -> bool:
     """Whether a primer works on its own. Its 3' end must grip, but not so hard that it grips anywhere."""
     stem = LONGEST_SELF_COMPLEMENT + 1
@@ -99,6 +109,7 @@ def _is_sound(primer: str) -> bool:
         and gc_count(primer[-5:]) <= 3
         and not _LONG_RUN.search(primer)
         and _stretches(primer, stem).isdisjoint(_stretches(other_strand(primer), stem))
+        and not folds_onto(primer, _descriptor_tag())
     )
 
 

@@ -149,6 +149,12 @@ def _folds(primers: Primers, length: int) -> Iterator[_Pattern]:
             yield _Pattern("self_priming", reverse, stem, max(length - reach, 0), length)
 
 
+def folds_onto(forward: str, start: str) -> bool:
+    """Whether every payload that begins with `start` would make this forward primer fold."""
+    folds = _folds(Primers(forward, ""), len(start))
+    return any(fold.letters and fold.letters in start[fold.start : fold.stop] for fold in folds)
+
+
 def _fault_bit(option: str) -> int:
     return 1 << list(_REMEDIES).index(option)
 
