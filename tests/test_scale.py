@@ -14,7 +14,7 @@ from noise import oligos_in, sequence
 
 import dnaarchive
 from dnaarchive import InputError
-from dnaarchive.decoding import intake, recovery, session, shelf
+from dnaarchive.decoding import coordinator, intake, recovery, shelf
 from dnaarchive.reading import sources
 
 BIN = Path(sys.executable).parent
@@ -48,7 +48,7 @@ def test_reads_spill_to_partitions_on_disk(lab, monkeypatch, report):
 
 
 def test_deep_sequencing_stops_early(tmp_path, rng, monkeypatch):
-    monkeypatch.setattr(session, "FIRST_LOOK_READS", 2000)
+    monkeypatch.setattr(coordinator, "FIRST_LOOK_READS", 2000)
     monkeypatch.setattr(sources, "RANGE_BYTES", 300_000)
     (tmp_path / "data.bin").write_bytes(rng.bytes(1000))
     pool = dnaarchive.archive(tmp_path / "data.bin", tmp_path / "pool.fasta")
@@ -80,7 +80,7 @@ def test_ctrl_c_leaves_nothing(lab, monkeypatch, command):
 
     before = set(lab.rglob("*"))
     monkeypatch.setattr("dnaarchive.writing.archiving.verify_pool", interrupt)
-    monkeypatch.setattr(session, "place", interrupt)
+    monkeypatch.setattr(coordinator, "place", interrupt)
     assert command("archive", lab / "data.bin", "-o", lab / "new.fastq")[0] == 130
     assert command("restore", lab / "run", "-o", lab / "out", "--memory", "2MB")[0] == 130
     assert set(lab.rglob("*")) == before

@@ -13,10 +13,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from dnaarchive.config import Settings, parse_settings
+from dnaarchive.decoding.coordinator import Coordinator, Request
 from dnaarchive.decoding.intake import Intake
 from dnaarchive.decoding.placing import check_output
 from dnaarchive.decoding.recovery import DEFAULT_EFFORT, MAX_EFFORT
-from dnaarchive.decoding.session import Request, Session
 from dnaarchive.decoding.workers import open_workers
 from dnaarchive.errors import InputError, Unrecoverable
 from dnaarchive.files import PathLike, as_paths, explaining_os_errors
@@ -65,19 +65,19 @@ def restore(
     names = tuple(os.fsencode(path.as_posix().lstrip("/")) for path in as_paths(only))
     names = () if {b"", b"."} & set(names) else names
     request = _request(primers, pipeline, settings, effort, archive, names, audited=report is not None)
-    with _session(inputs, request, jobs, memory, scratch or nearest, scheduler) as session:
-        session.recover()
-        if session.run.success or partial:
-            session.write(folder, force, inputs if report is None else [*inputs, Path(report)])
+    with _coordinator(inputs, request, jobs, memory, scratch or nearest, scheduler) as coordinator:
+        coordinator.recover()
+        if coordinator.run.success or partial:
+            coordinator.write(folder, force, inputs if report is None else [*inputs, Path(report)])
     if report is not None:
         from dnaarchive.report import write_report
 
         with explaining_os_errors(report):
             Path(report).parent.mkdir(parents=True, exist_ok=True)
-        write_report(session.run, Path(report))
-    if not session.run.success:
-        raise Unrecoverable(session.run.verdict, session.run)
-    return session.run
+        write_report(coordinator.run, Path(report))
+    if not coordinator.run.success:
+        raise Unrecoverable(coordinator.run.verdict, coordinator.run)
+    return coordinator.run
 
 
 def inspect(
@@ -91,9 +91,11 @@ def inspect(
 ) -> Run:
     """Say which archives and files a pool or a run holds. Every read is looked at, and nothing is written."""
     request = _request(primers, None, (), effort, None, (), audited=False)._replace(read_all=True)
-    with _session(as_paths(reads), request, jobs, memory, scratch or tempfile.gettempdir(), None) as session:
-        session.recover()
-    return session.run
+    with _coordinator(
+        as_paths(reads), request, jobs, memory, scratch or tempfile.gettempdir(), None
+    ) as coordinator:
+        coordinator.recover()
+    return coordinator.run
 
 
 def _request(
@@ -117,14 +119,14 @@ def _request(
 
 
 @contextlib.contextmanager
-def _session(
+def _coordinator(
     inputs: list[Path],
     request: Request,
     jobs: int | None,
     memory: int | str | None,
     scratch: PathLike,
     scheduler: str | None,
-) -> Iterator[Session]:
+) -> Iterator[Coordinator]:
     start, run = time.perf_counter(), Run()
     if not Path(scratch).is_dir():
         raise InputError(f"--scratch {scratch} is not a folder. Create it, or name another.")
@@ -136,5 +138,5 @@ def _session(
         open_workers(Path(scratch), budget, scheduler) as workers,
         contextlib.closing(Intake(sources, workers, run.notes)) as intake,
     ):
-        yield Session(request, intake, workers, run)
+        yield Coordinator(request, intake, workers, run)
     run.seconds = time.perf_counter() - start

@@ -40,7 +40,7 @@ class Request(NamedTuple):
 
 
 @dataclass
-class Session:
+class Coordinator:
     request: Request
     intake: Intake
     workers: Workers
