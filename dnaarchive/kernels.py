@@ -78,7 +78,9 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.told:
             self.told = True
-            progress.say("Compiling kernels for this machine. This happens once and takes under a minute.")
+            progress.say(
+                "Compiling kernels for this machine. Each is compiled once, and it takes under a minute."
+            )
 
     def on_end(self, _: object) -> None:
         pass
