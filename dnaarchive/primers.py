@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 
 from dnaarchive.errors import InputError, printable, suggest
+from dnaarchive.sequences import reverse_complement
 
 SHORTEST_PRIMER = 10
 LONGEST_PRIMER = 100
-_COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _END_MARKS = re.compile(r"[53]\s*['’′]|[\s-]")
 
 
@@ -24,7 +24,7 @@ class Primers:
 
     @property
     def tail(self) -> str:
-        return other_strand(self.reverse)
+        return reverse_complement(self.reverse)
 
     def __str__(self) -> str:
         return f"{self.forward},{self.reverse}"
@@ -34,11 +34,6 @@ NAMED_PRIMERS = {
     "illumina": Primers("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT"),
     "nextera": Primers("TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG", "GTCTCGTGGGCTCGGAGATGTGTATAAGAGACAG"),
 }
-
-
-def other_strand(letters: str) -> str:
-    """The reverse complement of IUPAC letters."""
-    return letters.translate(_COMPLEMENT)[::-1]
 
 
 def bare_bases(text: str) -> str:

@@ -19,6 +19,7 @@ Array = NDArray[Any]
 
 NO_QUALITY = 63
 """The quality of a base whose file gave none. Phred scores stop at 62, and an N has quality 0."""
+_COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
 CODE_OF_LETTER = np.zeros(256, np.uint8)
 CODE_OF_LETTER[list(b"ACGTUacgtu")] = np.array([0, 1, 2, 3, 3] * 2) | NO_QUALITY << 2
@@ -33,7 +34,8 @@ def to_text(bases: Symbols) -> str:
 
 
 def reverse_complement(text: str) -> str:
-    return text.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+    """Of upper-case IUPAC letters."""
+    return text.translate(_COMPLEMENT)[::-1]
 
 
 def to_bits(value: int, width: int) -> Bits:

@@ -16,8 +16,8 @@ import numpy as np
 
 from dnaarchive.errors import InputError
 from dnaarchive.format.fragments import tag
-from dnaarchive.primers import NAMED_PRIMERS, Primers, other_strand
-from dnaarchive.sequences import to_text
+from dnaarchive.primers import NAMED_PRIMERS, Primers
+from dnaarchive.sequences import reverse_complement, to_text
 from dnaarchive.writing.screen import folds_onto
 
 GC_PERCENT = (45, 55)
@@ -108,7 +108,7 @@ def _is_sound(primer: str) -> bool:
         and primer[-1] in "GC"
         and gc_count(primer[-5:]) <= 3
         and not _LONG_RUN.search(primer)
-        and _stretches(primer, stem).isdisjoint(_stretches(other_strand(primer), stem))
+        and _stretches(primer, stem).isdisjoint(_stretches(reverse_complement(primer), stem))
         and not folds_onto(primer, _descriptor_tag())
     )
 
@@ -122,7 +122,7 @@ class _Tube:
         self._count = 0
 
     def add(self, primer: str) -> None:
-        for strand in (primer, other_strand(primer)):
+        for strand in (primer, reverse_complement(primer)):
             self._stretches |= _stretches(strand, LONGEST_SHARED + 1)
             site = strand[-len(self._sites) :].encode()
             self._sites[-len(site) :, self._count] = list(site)

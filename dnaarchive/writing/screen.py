@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaarchive.kernels import helper, kernel
-from dnaarchive.primers import Primers, other_strand
-from dnaarchive.sequences import Array, Symbols, to_bases
+from dnaarchive.primers import Primers
+from dnaarchive.sequences import Array, Symbols, reverse_complement, to_bases
 from dnaarchive.writing.constraints import IUPAC, LONGEST_MOTIF, Constraints, recognition_sites
 
 __all__ = ["Constraints", "Screen"]
@@ -137,7 +137,7 @@ class Screen:
 
 
 def _both_strands(motifs: list[str]) -> list[str]:
-    return motifs + [other_strand(motif) for motif in motifs]
+    return motifs + [reverse_complement(motif) for motif in motifs]
 
 
 def _folds(primers: Primers, length: int) -> Iterator[_Pattern]:
@@ -145,7 +145,7 @@ def _folds(primers: Primers, length: int) -> Iterator[_Pattern]:
     for stem, reach in FOLD_REACH.items():
         for at in range(FOLDING_BASES - stem + 1):
             forward, reverse = primers.forward[at : at + stem], primers.reverse[at : at + stem]
-            yield _Pattern("self_priming", other_strand(forward), stem, 0, min(reach, length))
+            yield _Pattern("self_priming", reverse_complement(forward), stem, 0, min(reach, length))
             yield _Pattern("self_priming", reverse, stem, max(length - reach, 0), length)
 
 
